@@ -43,6 +43,7 @@ export const TEST_PACKAGES = [
   { name: 'pulseaudio-utils', probe: ['pactl', '--version'], suites: 'devices on both sound servers' },
   { name: 'pipewire', probe: ['pipewire', '--version'], suites: 'devices on PipeWire' },
   { name: 'wireplumber', probe: ['wireplumber', '--version'], suites: 'devices on PipeWire' },
+  { name: 'mpd', probe: ['mpd', '--version'], suites: 'a music player that writes into a pipe' },
   { name: 'chromium', probe: ['chromium', '--version'], suites: "rocd's admin page" },
   { name: 'curl', probe: ['curl', '--version'], suites: 'rocd beyond loopback, in a network namespace' },
 ];

@@ -83,7 +83,10 @@ export const FLAGS = {
     spelling: '--client-timeout <time>',
     help: 'drop an RTSP client silent for this long (default: 60s)',
   },
-  keepTrying: { spelling: '--keep-trying', help: 'wait for an RTSP server that is not there at the start' },
+  keepTrying: {
+    spelling: '--keep-trying',
+    help: "wait for a name, network or RTSP server that is not there yet, and for a named pipe's next writer or reader",
+  },
   multicastInterface: {
     spelling: '--miface <interface>',
     help: 'address or name of the interface for multicast; one for all slots, or one for each',

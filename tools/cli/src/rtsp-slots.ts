@@ -14,10 +14,9 @@ const SETTINGS = {
   credentials: ['listen', 'connect'],
   maxClients: ['listen'],
   clientTimeout: ['listen'],
-  keepTrying: ['connect'],
 } as const;
 
-export const RTSP_OPTIONS = ['listen', 'connect', ...Object.keys(SETTINGS)] as readonly OptionName[];
+export const RTSP_OPTIONS = ['listen', 'connect', 'keepTrying', ...Object.keys(SETTINGS)] as readonly OptionName[];
 
 /** Whether RTSP makes all the slots, so that no `-s` is needed. */
 export function hasOnlyRtsp(line: CommandLine): boolean {
