@@ -32,6 +32,17 @@ const entryPointsOnly = [
   { regex: '^\\.\\./(.*/)?(src|dist)/', message: 'Import another package by its name.' },
 ];
 
+/** After a stat of a pipe, Node misses the dependencies of what it loads. packages/core/src/load-late.ts says why. */
+const lateLoads = [
+  {
+    selector: `ImportExpression:not([source.value=/^node:/], CallExpression[callee.name='importLate'] > ArrowFunctionExpression > *)`,
+    message: 'Write importLate(() => import(…)), from @roc/core.',
+  },
+  { selector: `ImportSpecifier[imported.name='createRequire']`, message: 'Use requireLate, from @roc/core.' },
+];
+/** The cure itself, and what lies below core. That loads one package with no dependencies, and reads files of another. */
+const LOADERS = ['packages/core/src/load-late.ts', 'native/src/{addon,read-dependency}.ts'];
+
 function layerRules(layer, index) {
   const later = LAYERS.slice(index).concat(WITHOUT_ADDON.includes(layer) ? ['native'] : [], 'test-support');
   const paths = later.map((other) => ({
@@ -79,6 +90,11 @@ export default defineConfig(
     files: [ADMIN_PAGE],
     ignores: TESTS,
     languageOptions: { globals: globals.browser, parserOptions: { project: './tools/rocd/admin/tsconfig.json' } },
+  },
+  {
+    files: ['{native,packages/*,tools/cli,tools/rocd}/src/**/*.ts'],
+    ignores: [...TESTS, ...LOADERS],
+    rules: { 'no-restricted-syntax': ['error', ...lateLoads] },
   },
   LAYERS.map(layerRules),
 );

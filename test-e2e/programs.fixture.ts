@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { usersEnvironment } from '@roc/test-support';
 import { expect, onTestFinished, vi } from 'vitest';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
@@ -18,7 +19,7 @@ export function scratchFolder() {
 /** Starts one of our built tools by name, or any other program. It is killed if the test ends first. */
 export function start(name: string, args: string[], { env = {}, namespace = undefined } = {}) {
   const file = name in bin ? join(ROOT, bin[name]) : name;
-  const child = spawn(...(namespace?.command(file, args) ?? [file, args]), { env: { ...process.env, ...env } });
+  const child = spawn(...(namespace?.command(file, args) ?? [file, args]), { env: { ...usersEnvironment(), ...env } });
   const program = {
     child,
     stderr: '',

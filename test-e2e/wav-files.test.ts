@@ -3,7 +3,7 @@ import { createReadStream, existsSync, readdirSync, readFileSync, statSync, trun
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { concat, countDifferences, hasProgram, noise16, sharedFile, tone } from '@roc/test-support';
+import { concat, countDifferences, hasProgram, noise16, sharedFile, tone, usersEnvironment } from '@roc/test-support';
 import { Logger, openSource } from 'roc';
 import { describe, expect, test, vi } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
@@ -17,7 +17,7 @@ const SOX_READ = 'sox -t wav "$1" -t f32 -';
 
 /** Runs a command line, whose `$0` is roc-copy and whose `$1` onwards are `args`. */
 async function shell(line: string, ...args: string[]) {
-  const options = { encoding: 'buffer', maxBuffer: 2 ** 26 } as const;
+  const options = { encoding: 'buffer', maxBuffer: 2 ** 26, env: usersEnvironment() } as const;
   const { stdout, stderr } = await promisify(execFile)('sh', ['-c', line, ROC_COPY, ...args], options);
   return { samples: new Float32Array(new Uint8Array(stdout).buffer), stderr: stderr.toString() };
 }

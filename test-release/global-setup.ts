@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packTarballs } from '../tools/scripts/pack-tarballs.js';
 import { ROOT } from '../tools/scripts/workspace.js';
-import { usersEnvironment } from './users-environment.fixture.js';
+import { installersEnvironment } from './installers-environment.fixture.js';
 
 /** Provides the `tarballs` folder and, for the whole of the tests, the `checkout` that `npm run pack` made them in. */
 export default function setup({ provide }) {
@@ -17,7 +17,7 @@ export default function setup({ provide }) {
       const checkout = join(scratch, 'checkout');
       provide('checkout', checkout);
       execFileSync('git', ['clone', '--quiet', ROOT, checkout]);
-      const options = { cwd: join(checkout, 'docs'), env: usersEnvironment(), stdio: 'inherit' } as const;
+      const options = { cwd: join(checkout, 'docs'), env: installersEnvironment(), stdio: 'inherit' } as const;
       execFileSync('npm', ['run', 'pack', '--', '../../tarballs'], options);
     } else if (packTarballs(tarballs) !== 0) {
       throw new Error('the built packages could not be packed');

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect } from 'vitest';
-import { usersEnvironment } from './users-environment.fixture.js';
+import { installersEnvironment } from './installers-environment.fixture.js';
 
 /** An empty project of a user's, outside the checkout. It goes, with all that runs in it, when its suite ends. */
 export function usersProject() {
@@ -22,7 +22,11 @@ export function usersProject() {
   });
 
   function start(file: string, args: string[], { env = {}, cwd = at() } = {}) {
-    const child = spawn(file, args, { cwd, env: { ...usersEnvironment(), ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+    const child = spawn(file, args, {
+      cwd,
+      env: { ...installersEnvironment(), ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
     children.push(child);
     const exited = new Promise((resolve, reject) => child.once('error', reject).once('close', resolve));
     const program = {

@@ -8,3 +8,4 @@ export * from './has-program.js';
 export * from './check-property.js';
 export * from './edits.js';
 export * from './within-memory.js';
+export * from './users-environment.js';

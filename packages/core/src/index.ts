@@ -1,4 +1,6 @@
 export { BufferPool } from './buffer-pool.js';
+/** @internal */
+export { importLate, requireLate } from './load-late.js';
 export { escapeControls, Logger } from './logger.js';
 export type { LoggerOptions, LogHandler, LogLevel, LogRecord } from './logger.js';
 export { monotonicMs } from './monotonic-ms.js';

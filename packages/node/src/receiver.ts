@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
-import { checkBoolean, checkChoice, checkKeys, monotonicMs, RocError } from '@roc/core';
+import { checkBoolean, checkChoice, checkKeys, importLate, monotonicMs, RocError } from '@roc/core';
 import {
   RECEIVER_OPTION_NAMES,
   ReceiverPipeline,
@@ -201,7 +201,7 @@ export class Receiver extends SessionEmitter implements Source {
 
   private async openRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
     this.checkOpen();
-    const { RtspReceiverLink } = await import('./rtsp/rtsp-receiver-link.js');
+    const { RtspReceiverLink } = await importLate(() => import('./rtsp/rtsp-receiver-link.js'));
     const opening = RtspReceiverLink.open(options, this.pipeline, this.environment, this.stopping.signal, this.gate);
     const link = await opening.catch((error: unknown) => {
       this.checkOpen();

@@ -1,5 +1,5 @@
 import type { SampleSpec } from '@roc/audio';
-import { checkChoice, checkKeys, monotonicMs, RocError } from '@roc/core';
+import { checkChoice, checkKeys, importLate, monotonicMs, RocError } from '@roc/core';
 import {
   SENDER_OPTION_NAMES,
   SenderPipeline,
@@ -128,7 +128,7 @@ export class Sender implements Sink {
 
   private async openRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
     this.checkOpen();
-    const { RtspSenderLink } = await import('./rtsp/rtsp-sender-link.js');
+    const { RtspSenderLink } = await importLate(() => import('./rtsp/rtsp-sender-link.js'));
     const opening = RtspSenderLink.open(options, this.pipeline, this.environment, this.stopping.signal);
     const link = await opening.catch((error: unknown) => {
       this.checkOpen();

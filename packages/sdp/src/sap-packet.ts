@@ -1,6 +1,5 @@
 import { isIPv4, SocketAddress } from 'node:net';
-import { createRequire } from 'node:module';
-import { RocError } from '@roc/core';
+import { requireLate, RocError } from '@roc/core';
 import { decodeText } from './decode-text.js';
 
 // RFC 2974, section 6:
@@ -61,7 +60,7 @@ export function parseSap(bytes: Uint8Array): SapPacket | undefined {
 
 function inflate(bytes: Buffer): Buffer | undefined {
   // Few announcements are compressed, and loading zlib would slow down the start of every program.
-  const { inflateSync } = createRequire(import.meta.url)('node:zlib') as typeof import('node:zlib');
+  const { inflateSync } = requireLate<typeof import('node:zlib')>(import.meta.url, 'node:zlib');
   try {
     return inflateSync(bytes, { maxOutputLength: MAX_DATAGRAM_BYTES });
   } catch {

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { requireLate } from '@roc/core';
 
 /** sdp-transform turns whatever looks like a number into one. */
 type Field = string | number;
@@ -39,5 +39,5 @@ let loaded: SdpTransform | undefined;
 
 /** Loaded on first use: most programs never see a description. */
 export function sdpTransform(): SdpTransform {
-  return (loaded ??= createRequire(import.meta.url)('sdp-transform') as SdpTransform);
+  return (loaded ??= requireLate<SdpTransform>(import.meta.url, 'sdp-transform'));
 }

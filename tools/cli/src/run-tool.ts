@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import { Logger, RocError, type LoggerOptions } from '@roc/core';
+import { Logger, requireLate, RocError, type LoggerOptions } from '@roc/core';
 import { describeEngine } from 'roc';
 import { CommandLine } from './command-line.js';
 import { describeDevices } from './describe-devices.js';
@@ -57,5 +56,5 @@ function isBrokenPipe(error: unknown): boolean {
 }
 
 function readVersion(): string {
-  return (createRequire(import.meta.url)('../package.json') as { version: string }).version;
+  return requireLate<{ version: string }>(import.meta.url, '../package.json').version;
 }

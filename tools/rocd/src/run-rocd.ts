@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Logger, messageOf, type LogRecord } from '@roc/core';
+import { importLate, Logger, messageOf, type LogRecord } from '@roc/core';
 import { Command, Option } from 'commander';
 import type { Flags } from './config/read-config.js';
 
@@ -41,8 +41,8 @@ export async function runRocd(args: readonly string[]): Promise<void> {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   try {
     // Loaded only now, so that --help is quick.
-    const config = await (await import('./config/read-config.js')).readConfig(flags, process.env);
-    const { serve } = await import('./serve.js');
+    const config = await (await importLate(() => import('./config/read-config.js'))).readConfig(flags, process.env);
+    const { serve } = await importLate(() => import('./serve.js'));
     await serve(config, version, new Logger({ level: config.logLevel, handler }), stop.signal);
   } catch (error) {
     fail(error);

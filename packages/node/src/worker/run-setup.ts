@@ -1,4 +1,4 @@
-import { badOption, messageOf, quote } from '@roc/core';
+import { badOption, importLate, messageOf, quote } from '@roc/core';
 import type { Context } from '../context.js';
 
 /** Calls the default export of the module at `url`. An abort gives up the wait for it. */
@@ -13,7 +13,9 @@ export function runSetup(url: string, context: Context, signal: AbortSignal): Pr
 
 async function call(url: string, context: Context): Promise<void> {
   // A CommonJS module compiled from `export default` has it one level further down.
-  const setup = [defaultOf(await import(url))].flatMap((first) => [first, defaultOf(first)]).find(isSetup);
+  const setup = [defaultOf(await importLate(() => import(url)))]
+    .flatMap((first) => [first, defaultOf(first)])
+    .find(isSetup);
   if (!setup) throw new Error('its default export is not a function; export one that takes a Context');
   await setup(context);
 }

@@ -1,3 +1,4 @@
+import { importLate } from '@roc/core';
 import type { OpusDecoderHandle } from 'libopus-wasm';
 import type { PacketDecoder } from './codec.js';
 import { OpusSplitter } from './opus-splitter.js';
@@ -25,7 +26,7 @@ export class OpusDecoder implements PacketDecoder {
   private constructor(private readonly layout: OpusLayout) {}
 
   static async create(layout: OpusLayout): Promise<OpusDecoder> {
-    const { createDecoder } = await import('libopus-wasm');
+    const { createDecoder } = await importLate(() => import('libopus-wasm'));
     const decoder = new OpusDecoder(layout);
     try {
       for (let stream = 0; stream < layout.streamCount; stream++) {

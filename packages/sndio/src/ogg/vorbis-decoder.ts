@@ -1,3 +1,4 @@
+import { importLate } from '@roc/core';
 import type { PacketDecoder } from './codec.js';
 import { damagedHeader } from './header-errors.js';
 
@@ -46,7 +47,7 @@ export class VorbisDecoder implements PacketDecoder {
 
   /** `order` gives, for each channel of the stream, its index in the output. */
   static async create(identification: Buffer, setup: Buffer, order: Int32Array): Promise<VorbisDecoder> {
-    const { OggVorbisDecoder } = await import('@wasm-audio-decoders/ogg-vorbis');
+    const { OggVorbisDecoder } = await importLate(() => import('@wasm-audio-decoders/ogg-vorbis'));
     const wrapper = new OggVorbisDecoder();
     await wrapper.ready;
     const engine = (wrapper as unknown as { _decoder: Engine })._decoder;

@@ -1,4 +1,4 @@
-import { escapeControls } from '@roc/core';
+import { escapeControls, importLate } from '@roc/core';
 import { Type } from '@sinclair/typebox';
 import type { FastifyInstance } from 'fastify';
 import type { Engine } from '../daemon/engine.js';
@@ -30,7 +30,7 @@ export function addPrometheusRoute(app: FastifyInstance, engine: Engine): void {
   let loading: Promise<Client> | undefined;
 
   app.get('/metrics', { schema }, async (_, reply) => {
-    const client = await (loading ??= import('prom-client').then((loaded) => {
+    const client = await (loading ??= importLate(() => import('prom-client')).then((loaded) => {
       loaded.register.clear();
       loaded.collectDefaultMetrics({ eventLoopMonitoringPrecision: 1000 });
       return loaded;

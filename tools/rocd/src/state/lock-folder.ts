@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { open, readdir, rm } from 'node:fs/promises';
+import { open, readdir, unlink } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { RocError } from '@roc/core';
@@ -30,7 +30,10 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
     for (const name of await readdir(folder)) {
       if (name === own || !LOCK_NAME.test(name)) continue;
       if (await isHeld(join(base, name))) throw taken;
-      await rm(join(folder, name), { force: true });
+      // Not `rm`, whose stat of a socket would mislead what fastify loads later; see core's load-late.ts.
+      await unlink(join(folder, name)).catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== 'ENOENT') throw error;
+      });
     }
     return release;
   } catch (error) {
