@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "arguments.h"
+#include "udp/name_lookup.h"
 #include "udp/readable_watch.h"
 #include "udp/send_schedule.h"
 #include "udp/udp_socket.h"
@@ -234,7 +235,10 @@ class SocketObject : public Napi::ObjectWrap<SocketObject> {
 
 }  // namespace
 
-void RegisterUdp(Napi::Env env, Napi::Object exports) { exports.Set("UdpSocket", SocketObject::Define(env)); }
+void RegisterUdp(Napi::Env env, Napi::Object exports) {
+  exports.Set("UdpSocket", SocketObject::Define(env));
+  exports.Set("NameLookup", DefineNameLookup(env));
+}
 
 }  // namespace roc
 

@@ -1,6 +1,7 @@
 import { socketAddress, type SocketAddress } from '@roc/core';
 import type { NativeUdpSocket } from '@roc/native';
 import type { Packet, PacketWriter } from '@roc/packet';
+import { InterfaceBinding } from './interface-binding.js';
 import { ReadableWaiters } from './readable-waiters.js';
 import { ReceiveBatch } from './receive-batch.js';
 import { SendBatch } from './send-batch.js';
@@ -12,6 +13,7 @@ export class BatchedPort implements UdpPort {
   readonly counters: UdpCounters = { kernelDrops: 0, oversized: 0, sendFailures: 0, lastSendError: undefined };
   private readonly incoming: ReceiveBatch;
   private readonly outgoing: SendBatch;
+  private readonly binding: InterfaceBinding;
   private readonly waiters: ReadableWaiters = new ReadableWaiters(
     () => this.socket.watch(() => this.waiters.wakeAll()),
     () => this.socket.unwatch(),
@@ -38,6 +40,7 @@ export class BatchedPort implements UdpPort {
   ) {
     this.incoming = new ReceiveBatch(socket, settings.packets, settings.maxPacketBytes, this.counters);
     this.outgoing = new SendBatch(socket, this.counters);
+    this.binding = new InterfaceBinding(socket, settings);
   }
 
   get patienceMs(): number {
@@ -64,6 +67,10 @@ export class BatchedPort implements UdpPort {
 
   readable(signal?: AbortSignal): Promise<void> {
     return this.closed ? Promise.resolve() : this.waiters.wait(signal);
+  }
+
+  rejoin(): boolean {
+    return this.binding.rejoin();
   }
 
   close(): Promise<void> {

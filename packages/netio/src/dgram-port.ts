@@ -1,6 +1,7 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { monotonicMs, socketAddress, type SocketAddress } from '@roc/core';
 import type { Packet, PacketWriter } from '@roc/packet';
+import { InterfaceBinding } from './interface-binding.js';
 import { canonicalHost, familyOf, unmapHost } from './ip-address.js';
 import { withZoneName } from './network-interface.js';
 import { ReadableWaiters } from './readable-waiters.js';
@@ -24,6 +25,7 @@ export class DgramPort implements UdpPort {
   readonly patienceMs = Infinity;
   readonly address: SocketAddress;
   readonly counters: UdpCounters = { kernelDrops: 0, oversized: 0, sendFailures: 0, lastSendError: undefined };
+  private readonly binding: InterfaceBinding;
   private readonly arrivals: Arrival[] = [];
   private arrivalBytes = 0;
   private readonly origins = new Map<string, SocketAddress>();
@@ -67,6 +69,7 @@ export class DgramPort implements UdpPort {
     private readonly settings: SocketSettings,
   ) {
     this.address = socketAddress(settings.address.host, socket.address().port);
+    this.binding = new InterfaceBinding(socket, settings);
     socket.on('message', (bytes, remote) => this.enqueue(bytes, remote)).unref();
   }
 
@@ -109,6 +112,10 @@ export class DgramPort implements UdpPort {
 
   readable(signal?: AbortSignal): Promise<void> {
     return this.closing || this.arrivals.length > 0 ? Promise.resolve() : this.waiters.wait(signal);
+  }
+
+  rejoin(): boolean {
+    return this.binding.rejoin();
   }
 
   close(): Promise<void> {

@@ -1,8 +1,11 @@
 import { networkInterfaces } from 'node:os';
-import { quote, RocError } from '@roc/core';
+import { quote } from '@roc/core';
 import { canonicalHost, familyOf, splitZone } from './ip-address.js';
+import { NotReadyError } from './not-ready-error.js';
 
 export interface NetworkInterface {
+  readonly name: string;
+  readonly addresses: readonly string[];
   /** What names it after the percent sign of an IPv6 address: its name, or on Windows its index. */
   readonly zone: string;
   /** What names it to IPv4 multicast. */
@@ -18,10 +21,16 @@ export function findInterface(option: string, nameOrAddress: string): NetworkInt
     const ownZone = process.platform === 'win32' ? String(index) : name;
     const match = entries.find((entry) => entry.address === address && (zone ?? ownZone) === ownZone);
     if (name !== nameOrAddress && match === undefined) continue;
-    return { zone: ownZone, ipv4: [match, ...entries].find((entry) => entry?.family === 'IPv4')?.address };
+    const ipv4 = [match, ...entries].find((entry) => entry?.family === 'IPv4')?.address;
+    return { name, addresses: entries.map((entry) => entry.address), zone: ownZone, ipv4 };
   }
   const fix = `use the name or an address of one that is up (${Object.keys(interfaces).join(', ')})`;
-  throw new RocError('ADDRESS_UNAVAILABLE', `${quote(nameOrAddress)} is no interface here; ${fix}`, { option });
+  throw new NotReadyError('ADDRESS_UNAVAILABLE', `${quote(nameOrAddress)} is no interface here; ${fix}`, { option });
+}
+
+/** Undefined while the interface is away, or has no link-local address, which is where Node tells the index. */
+export function indexOfInterface(name: string): number | undefined {
+  return networkInterfaces()[name]?.find((entry) => entry.scopeid)?.scopeid;
 }
 
 /** Turns a zone given as an index into the interface's name: outside Windows, Node takes and reports only names. */

@@ -2,6 +2,7 @@ import { messageOf, RocError, type RocErrorCode } from '@roc/core';
 import { NativeUdpSocket } from '@roc/native';
 import { BatchedPort } from './batched-port.js';
 import { DgramPort } from './dgram-port.js';
+import { NotReadyError } from './not-ready-error.js';
 import { checkSettings, type SocketSettings } from './socket-settings.js';
 import type { UdpPort, UdpPortOptions } from './udp-port.js';
 
@@ -17,7 +18,8 @@ export async function openPortOn(Socket: typeof NativeUdpSocket, options: UdpPor
     return Socket === undefined ? await DgramPort.open(settings) : BatchedPort.open(new Socket(), settings);
   } catch (cause) {
     const [code, problem] = explain(cause, settings);
-    throw new RocError(code, `cannot bind ${settings.address.text}: ${problem}`, { cause });
+    const Failure = code === 'ADDRESS_UNAVAILABLE' ? NotReadyError : RocError;
+    throw new Failure(code, `cannot bind ${settings.address.text}: ${problem}`, { cause });
   }
 }
 

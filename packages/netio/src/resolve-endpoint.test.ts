@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { resolveEndpoint } from './resolve-endpoint.js';
 
+vi.mock('@roc/native', () => ({ NativeNameLookup: undefined }));
 vi.mock('node:dns/promises', () => ({
   lookup: async (host: string) => {
     if (host === 'both') return [{ address: '2001:db8::1' }, { address: '192.0.2.1' }];

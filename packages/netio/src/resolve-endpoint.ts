@@ -1,35 +1,24 @@
-import type { LookupAddress } from 'node:dns';
-import { lookup } from 'node:dns/promises';
 import { quote, RocError, socketAddress, type SocketAddress } from '@roc/core';
 import type { Endpoint } from './endpoint.js';
-import { canonicalHost, familyOf } from './ip-address.js';
-import { withZoneName } from './network-interface.js';
+import { familyOf } from './ip-address.js';
+import { lookUp } from './look-up.js';
+import { NotReadyError } from './not-ready-error.js';
 
 /**
  * The numeric address of an endpoint, of the given family if there is one, or `HOST_NOT_FOUND`.
  * IPv4 is preferred: UDP cannot tell which address answers, and receivers mostly listen on 0.0.0.0.
  */
 export async function resolveEndpoint({ host, port }: Endpoint, family?: 4 | 6): Promise<SocketAddress> {
-  const hosts = familyOf(host) === undefined ? (await lookUp(host)).map(({ address }) => address) : [host];
-  const candidates = hosts.map(canonicalHost);
-  const ofFamily = (wanted: 4 | 6): string | undefined => candidates.find((each) => familyOf(each) === wanted);
-  const chosen = family === undefined ? (ofFamily(4) ?? ofFamily(6)) : ofFamily(family);
-  if (chosen === undefined) {
-    const wanted = family === undefined ? 'IP' : `IPv${family}`;
-    const fix = 'use the same IP version for the local and the remote address';
-    throw new RocError('HOST_NOT_FOUND', `${quote(host)} has no ${wanted} address; ${fix}`);
-  }
-  return socketAddress(withZoneName(chosen), port);
+  return socketAddress(preferredHosts(host, await lookUp(host), family)[0], port);
 }
 
-async function lookUp(host: string): Promise<LookupAddress[]> {
-  try {
-    return await lookup(host, { all: true });
-  } catch (cause) {
-    const problem =
-      (cause as NodeJS.ErrnoException).code === 'EAI_AGAIN'
-        ? 'could not be looked up, as no name server answers; check the network'
-        : 'was not found; check the spelling';
-    throw new RocError('HOST_NOT_FOUND', `host ${quote(host)} ${problem}, or use its IP address`, { cause });
+/** Those of the addresses of `host` that `resolveEndpoint` chooses from. There is at least one. @internal */
+export function preferredHosts(host: string, addresses: readonly string[], family?: 4 | 6): string[] {
+  for (const wanted of family === undefined ? [4, 6] : [family]) {
+    const found = addresses.filter((each) => familyOf(each) === wanted);
+    if (found.length > 0) return found;
   }
+  const fix = 'use the same IP version for the local and the remote address';
+  const message = `${quote(host)} has no ${family === undefined ? 'IP' : `IPv${family}`} address; ${fix}`;
+  throw new (familyOf(host) === undefined ? NotReadyError : RocError)('HOST_NOT_FOUND', message);
 }

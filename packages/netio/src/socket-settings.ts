@@ -3,6 +3,7 @@ import type { SocketAddress } from '@roc/core';
 import type { PacketFactory } from '@roc/packet';
 import { canonicalHost, familyOf, isMulticast, needsZone, splitZone } from './ip-address.js';
 import { findInterface, type NetworkInterface, withZoneName } from './network-interface.js';
+import { NotReadyError } from './not-ready-error.js';
 import type { UdpPortOptions } from './udp-port.js';
 
 /** The options of a port, checked and complete. */
@@ -47,6 +48,7 @@ export function checkSettings(options: UdpPortOptions): SocketSettings {
   }
   if (typeof options.packets?.create !== 'function') throw badOption('packets', 'it is missing; pass a PacketFactory');
   const port = checkInteger('address', options.address.port, 0, 65535);
+  const own = checkSocketOptions(options);
   const [host, writtenZone] = splitZone(withZoneName(canonicalHost(written)));
   const family = familyOf(host) ?? 4;
   const group = isMulticast(host) ? host : undefined;
@@ -57,45 +59,64 @@ export function checkSettings(options: UdpPortOptions): SocketSettings {
       throw badOption('multicastInterface', `it differs from the zone of ${quote(written)}; give only one of the two`);
     }
     multicastInterface ??=
-      process.platform === 'win32' ? { zone: writtenZone, ipv4: undefined } : findInterface('address', writtenZone);
+      process.platform === 'win32'
+        ? { name: writtenZone, addresses: [], zone: writtenZone, ipv4: undefined }
+        : findInterface('address', writtenZone);
   }
   const zone = group === undefined ? writtenZone : multicastInterface?.zone;
   if (needsZone(host) && zone === undefined) {
     throw new RocError('ADDRESS_UNAVAILABLE', `${host} is link-local; add its interface, as in [${host}%eth0]`);
   }
-  const reuseAddress = checkBoolean('reuseAddress', options.reuseAddress ?? false);
   return {
+    ...own,
     address: socketAddress(needsZone(host) ? `${host}%${zone}` : host, port),
     family,
     packets: options.packets,
     maxPacketBytes: checkInteger('maxPacketBytes', options.maxPacketBytes ?? 65535, 1, 65535),
     // With port 0 it would let the kernel pick a port that another socket shares.
-    reuseAddress: (reuseAddress || group !== undefined) && port !== 0,
+    reuseAddress: (own.reuseAddress || group !== undefined) && port !== 0,
     group,
     multicastInterface,
-    multicastTtl: checkInteger('multicastTtl', options.multicastTtl ?? 1, 0, 255),
     broadcast: checkBoolean('broadcast', options.broadcast ?? false),
+  };
+}
+
+/** Checks the options that do not depend on the state of the network. @internal */
+export function checkSocketOptions(
+  options: Pick<UdpPortOptions, 'multicastInterface' | 'multicastTtl' | 'reuseAddress' | 'dscp'>,
+): { multicastTtl: number; reuseAddress: boolean; dscp: number } {
+  const named: unknown = options.multicastInterface;
+  if (named !== undefined && typeof named !== 'string') {
+    throw badOption('multicastInterface', `${quote(named)} is not allowed; use a name or an address`);
+  }
+  return {
+    multicastTtl: checkInteger('multicastTtl', options.multicastTtl ?? 1, 0, 255),
+    reuseAddress: checkBoolean('reuseAddress', options.reuseAddress ?? false),
     dscp: checkInteger('dscp', options.dscp ?? 0, 0, 63),
   };
 }
 
-function checkInterface(value: unknown, family: 4 | 6): NetworkInterface | undefined {
+function checkInterface(value: string | undefined, family: 4 | 6): NetworkInterface | undefined {
   const option = 'multicastInterface';
   if (value === undefined || value === '0.0.0.0' || value === '::') return undefined;
-  if (typeof value !== 'string') throw badOption(option, `${quote(value)} is not allowed; use a name or an address`);
   const found = findInterface(option, value);
   if (family === 6 || found.ipv4 !== undefined) return found;
-  throw new RocError('ADDRESS_UNAVAILABLE', `${quote(value)} has no IPv4 address; choose another interface`, {
+  throw new NotReadyError('ADDRESS_UNAVAILABLE', `${quote(value)} has no IPv4 address; choose another interface`, {
     option,
   });
 }
 
 /** Sets up a socket that has just been bound. */
 export function applySettings(socket: SocketControls, settings: SocketSettings): void {
-  const { family, group, multicastInterface } = settings;
-  const via = multicastInterface && (family === 4 ? multicastInterface.ipv4 : `::%${multicastInterface.zone}`);
   socket.setBroadcast(settings.broadcast);
   socket.setMulticastTTL(settings.multicastTtl);
+  applyMulticast(socket, settings);
+}
+
+/** Chooses the interface, and joins the group. */
+export function applyMulticast(socket: SocketControls, settings: SocketSettings): void {
+  const { family, group, multicastInterface } = settings;
+  const via = multicastInterface && (family === 4 ? multicastInterface.ipv4 : `::%${multicastInterface.zone}`);
   if (via !== undefined) socket.setMulticastInterface(via);
   // Linux routes the IPv4 traffic of a dual-stack socket by the IPv4 option; other systems refuse that option.
   if (settings.address.host === '::' && multicastInterface?.ipv4 !== undefined && process.platform === 'linux') {

@@ -56,6 +56,12 @@ export interface UdpPort {
   flush(): void;
   /** Resolves when a datagram is waiting, or on abort or close, at no CPU cost meanwhile. For idle receivers. */
   readable(signal?: AbortSignal): Promise<void>;
+  /**
+   * Takes up the group and the interface for multicast again, in case the network has changed. False if only a new
+   * port can do so. Never throws.
+   * @internal
+   */
+  rejoin(): boolean;
   /** Flushes first. It may be called again. */
   close(): Promise<void>;
 }

@@ -1,5 +1,6 @@
-import { badOption, quote, type SocketAddress } from '@roc/core';
+import { badOption, quote } from '@roc/core';
 import { isMulticast } from '@roc/netio';
+import { isName } from './network/slot-addresses.js';
 
 const MAX_NAME_LENGTH = 255;
 
@@ -14,12 +15,17 @@ export interface DescribeOptions {
 /** The name of the session, or undefined for a slot that is not described. */
 export function checkDescribeOptions(
   { describe = false, announce }: DescribeOptions,
-  source: SocketAddress,
+  sourceHost: string,
 ): string | undefined {
   const described = typeof describe === 'boolean' ? (describe ? 'Roc' : undefined) : checkName('describe', describe);
   if (announce === undefined) return described;
-  if (isMulticast(source.host)) return checkName('announce', announce);
-  throw badOption('announce', `${source.host} is not a multicast group; send to one such as 239.255.0.1`);
+  if (!isName(sourceHost)) checkAnnouncedHost(sourceHost);
+  return checkName('announce', announce);
+}
+
+export function checkAnnouncedHost(host: string): void {
+  if (!isMulticast(host))
+    throw badOption('announce', `${host} is not a multicast group; send to one such as 239.255.0.1`);
 }
 
 function checkName(option: string, name: unknown): string {

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { SenderSlot } from '@roc/pipeline';
 import { formatSdp, type StreamDescription } from '@roc/sdp';
 
-type Destination = Pick<StreamDescription, 'host' | 'port' | 'ttl' | 'repair' | 'control'>;
+export type Destination = Pick<StreamDescription, 'host' | 'port' | 'ttl' | 'repair' | 'control'>;
 
 /** The SDP text of what a slot sends from the address `originHost`. */
 export function describeSlot(slot: SenderSlot, to: Destination, originHost: string, name = 'Roc'): string {

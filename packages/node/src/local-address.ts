@@ -4,8 +4,11 @@ import { isIP } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { SocketAddress } from '@roc/core';
 
-/** The address by which `remote` knows this host, through an interface if one is named. It sends nothing. */
-export async function localAddressTowards(remote: SocketAddress, via: string | undefined): Promise<string> {
+/**
+ * The address by which `remote` knows this host, through an interface if one is named, or undefined without a route.
+ * It sends nothing.
+ */
+export async function localAddressTowards(remote: SocketAddress, via: string | undefined): Promise<string | undefined> {
   const family = remote.host.includes(':') ? 6 : 4;
   if (via !== undefined && isIP(via) === family) return via;
   const named = networkInterfaces()[via ?? '']?.find((entry) => entry.family === `IPv${family}`);
@@ -16,8 +19,7 @@ export async function localAddressTowards(remote: SocketAddress, via: string | u
     await once(socket, 'connect');
     return socket.address().address;
   } catch {
-    // Without a route the sender gives a warning of its own, and the address only labels the description.
-    return family === 6 ? '::1' : '127.0.0.1';
+    return undefined;
   } finally {
     socket.close();
   }

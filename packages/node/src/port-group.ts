@@ -1,28 +1,30 @@
 import { NativeUdpSocket } from '@roc/native';
-import { openUdpPort, type UdpPort, type UdpPortOptions } from '@roc/netio';
+import type { UdpCounters } from '@roc/netio';
 import type { Notices } from '@roc/pipeline';
-import { blaming } from './slot.js';
+import { LastingPort } from './network/lasting-port.js';
 
-/** The sockets of one slot. They close together, also when one of them fails to open. */
+type Totals = Pick<UdpCounters, 'kernelDrops' | 'oversized' | 'sendFailures'>;
+
+/** The ports of one slot. They close together. */
 export class PortGroup {
-  private readonly ports: UdpPort[] = [];
-  private marksInVain = false;
+  private readonly ports: LastingPort[] = [];
+  /** For each port, its counters when they were last looked at. */
+  private readonly seen: Totals[] = [];
+  private readonly marksInVain: boolean;
 
-  /** Runs `build`, and closes whatever it has opened if it fails. */
-  static async build<Result>(build: (group: PortGroup) => Promise<Result>): Promise<Result> {
-    const group = new PortGroup();
-    try {
-      return await build(group);
-    } catch (error) {
-      await group.close();
-      throw error;
-    }
+  /** `peer` names where the ports send. */
+  constructor(
+    private readonly notices: Notices,
+    private readonly peer: string,
+    dscp: number | undefined,
+  ) {
+    this.marksInVain = Boolean(dscp) && NativeUdpSocket === undefined;
   }
 
-  async open(option: string, options: UdpPortOptions): Promise<UdpPort> {
-    const port = await blaming(option, openUdpPort(options));
+  add(): LastingPort {
+    const port = new LastingPort();
     this.ports.push(port);
-    this.marksInVain ||= Boolean(options.dscp) && NativeUdpSocket === undefined;
+    this.seen.push({ kernelDrops: 0, oversized: 0, sendFailures: 0 });
     return port;
   }
 
@@ -37,31 +39,44 @@ export class PortGroup {
     for (let i = 0; i < this.ports.length; i++) this.ports[i].flush();
   }
 
-  /** Says once what the sockets have had to throw away. `peer` names where they send. */
-  reportTrouble(notices: Notices, peer: string): void {
-    if (this.marksInVain) notices.warn('dscp', '`dscp` has no effect here: it needs the addon, on Linux');
+  /** Warns of what the sockets have had to throw away, for as long as that goes on. */
+  reportTrouble(nowMs: number): void {
+    if (this.marksInVain) this.notices.warn('dscp', '`dscp` has no effect here: it needs the addon, on Linux');
     for (let i = 0; i < this.ports.length; i++) {
       const { address, counters } = this.ports[i];
-      if (counters.kernelDrops > 0 && notices.isNew('kernel drops')) {
-        notices.warn(
-          'kernel drops',
-          `the kernel dropped packets on ${address.text} because this process was held up; free some CPU, ` +
-            'or allow a larger buffer with: sysctl net.core.rmem_max=50331648',
-        );
-      }
-      if (counters.oversized > 0 && notices.isNew('oversized')) {
-        notices.warn('oversized', `packets on ${address.text} are larger than \`maxPacketSize\`; raise it`);
-      }
-      if (counters.sendFailures > 0 && notices.isNew(peer)) {
-        notices.warn(
-          peer,
-          `packets to ${peer} cannot be sent (${counters.lastSendError}); check the address and the network`,
-        );
-      }
+      const seen = this.seen[i];
+      if (address === undefined || counters === undefined) continue;
+      if (counters.kernelDrops > seen.kernelDrops) this.warnOfDrops(address.text, nowMs);
+      if (counters.oversized > seen.oversized) this.warnOfSize(address.text, nowMs);
+      if (counters.sendFailures > seen.sendFailures) this.warnOfSending(counters.lastSendError, nowMs);
+      seen.kernelDrops = counters.kernelDrops;
+      seen.oversized = counters.oversized;
+      seen.sendFailures = counters.sendFailures;
     }
   }
 
   async close(): Promise<void> {
     await Promise.all(this.ports.map((port) => port.close()));
+    this.notices.withdraw(this.peer);
+  }
+
+  private warnOfDrops(address: string, nowMs: number): void {
+    const describe = (): string =>
+      `the kernel dropped packets on ${address} because this process was held up; free some CPU, ` +
+      'or allow a larger buffer with: sysctl net.core.rmem_max=50331648';
+    this.notices.observe('kernel drops', nowMs, describe);
+  }
+
+  private warnOfSize(address: string, nowMs: number): void {
+    this.notices.observe('oversized', nowMs, () => `packets on ${address} are larger than \`maxPacketSize\`; raise it`);
+  }
+
+  private warnOfSending(cause: string | undefined, nowMs: number): void {
+    const { notices, peer } = this;
+    notices.observe(
+      peer,
+      nowMs,
+      () => `packets to ${peer} cannot be sent (${cause}); check the address and the network`,
+    );
   }
 }

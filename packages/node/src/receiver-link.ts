@@ -1,21 +1,24 @@
-import { formatEndpoint, isMulticast, type Endpoint, type SlotUris, type UdpPort } from '@roc/netio';
+import { formatEndpoint, isNotReady, type Endpoint, type SlotUris } from '@roc/netio';
 import type { Packet, PacketFactory, PacketWriter } from '@roc/packet';
 import { RocError, type SocketAddress } from '@roc/core';
 import type { PacketKind, ReceiverPipeline, ReceiverSlot } from '@roc/pipeline';
 import { isDescribed, readDescribedSlot, type DescribedSlotOptions } from './described-slot.js';
 import type { Gatekeeper } from './gatekeeper.js';
+import type { LastingPort } from './network/lasting-port.js';
+import { SlotAddresses } from './network/slot-addresses.js';
+import { Upkeep, type Attempt } from './network/upkeep.js';
 import { PortGroup } from './port-group.js';
-import { resolveAs, splitSlotOptions, type SlotOptions } from './slot.js';
+import { blaming, isFixed, splitSlotOptions, type SlotOptions } from './slot.js';
 
 interface Bound {
   readonly kind: PacketKind;
-  readonly port: UdpPort;
-  readonly uri: string;
+  readonly endpoint: Endpoint;
+  readonly port: LastingPort;
 }
 
 /** A slot of the receiver's pipeline, joined to its sockets. */
 export class ReceiverLink {
-  private readonly inputs: readonly { port: UdpPort; writer: PacketWriter }[];
+  private readonly inputs: readonly { port: LastingPort; writer: PacketWriter }[];
   private nowMs = 0;
 
   private constructor(
@@ -23,6 +26,7 @@ export class ReceiverLink {
     private readonly pipeline: ReceiverPipeline,
     private readonly slot: ReceiverSlot,
     private readonly ports: PortGroup,
+    private readonly upkeep: Upkeep,
     bound: readonly Bound[],
     takesMuxedControl: boolean,
     gate: Gatekeeper | undefined,
@@ -38,32 +42,46 @@ export class ReceiverLink {
     });
   }
 
-  static open(
+  /** `signal` gives up a look-up that it waits for. */
+  static async open(
     options: SlotOptions | DescribedSlotOptions,
     pipeline: ReceiverPipeline,
     packets: PacketFactory,
     gate?: Gatekeeper,
+    signal?: AbortSignal,
   ): Promise<ReceiverLink> {
-    return PortGroup.build(async (ports) => {
-      const described = isDescribed(options) ? readDescribedSlot(options, pipeline) : undefined;
-      const { endpoints, settings } = splitSlotOptions(described?.options ?? (options as SlotOptions));
-      const { maxPacketBytes } = pipeline.config;
-      const bind = async (kind: PacketKind, endpoint: Endpoint): Promise<Bound> => {
-        const address = await resolveAs(kind, endpoint);
-        const port = await ports.open(described ? 'sdp' : kind, { ...settings, address, packets, maxPacketBytes });
-        return { kind, port, uri: formatEndpoint({ ...endpoint, port: port.address.port }) };
-      };
-      const source = await bind('source', endpoints.source);
-      const repair = endpoints.repair && (await bind('repair', endpoints.repair));
-      const control =
-        endpoints.control &&
-        (await bind('control', endpoints.control).catch((error: unknown) => {
-          if (described?.isControlGuessed && error instanceof RocError) return undefined;
-          throw error;
-        }));
-
+    const { notices } = pipeline;
+    const described = isDescribed(options) ? readDescribedSlot(options, pipeline) : undefined;
+    const { endpoints, settings, keepTrying } = splitSlotOptions(described?.options ?? (options as SlotOptions));
+    const { maxPacketBytes } = pipeline.config;
+    const ports = new PortGroup(notices, 'senders', settings.dscp);
+    const addresses = new SlotAddresses(notices);
+    // In this order, a session exists before its repair packets are read, and has its audio before its BYE.
+    let bound = (['source', 'repair', 'control'] as const).flatMap((kind): Bound[] => {
+      const endpoint = endpoints[kind];
+      return endpoint ? [{ kind, endpoint, port: ports.add() }] : [];
+    });
+    const attempt: Attempt = async (lookUpOptions) => {
+      for (const { kind, endpoint, port } of bound) {
+        const address = await addresses.resolve(kind, endpoint, lookUpOptions);
+        try {
+          await blaming(described ? 'sdp' : kind, port.bind({ ...settings, address, packets, maxPacketBytes }));
+        } catch (error) {
+          const isSpare = kind === 'control' && described?.isControlGuessed && port.address === undefined;
+          if (!isSpare || !(error instanceof RocError) || isNotReady(error)) throw error;
+          bound = bound.filter((each) => each.kind !== kind);
+        }
+      }
+      return settings.multicastInterface === undefined && bound.every(({ endpoint }) => isFixed(endpoint.host));
+    };
+    const upkeep = new Upkeep(attempt, { name: formatEndpoint(endpoints.source), keepTrying, notices, signal });
+    try {
+      await upkeep.start();
+      const [source, repair, control] = ['source', 'repair', 'control'].map((kind) =>
+        bound.find((each) => each.kind === kind),
+      );
       // Whoever sends RTCP to the source port of a described stream expects the answer from there (RFC 5761).
-      const replyPort = described?.isControlMuxed ? source.port : control?.port;
+      const replyPort = (described?.isControlMuxed ? source : control)?.port;
       const reply = replyPort && replyThrough(replyPort);
       const slot = pipeline.addSlot({
         fec: endpoints.fec,
@@ -71,11 +89,13 @@ export class ReceiverLink {
         encodings: described?.encodings,
         srtpKey: described?.srtpKey,
       });
-      const uris = { source: source.uri, repair: repair?.uri, control: control?.uri };
-      // In this order, a session exists before its repair packets are read, and has its audio before its BYE.
-      const bound = [source, repair, control].filter((each) => each !== undefined);
-      return new ReceiverLink(uris, pipeline, slot, ports, bound, described?.isControlMuxed === true, gate);
-    });
+      const uris = { source: uriOf(bound[0]), repair: repair && uriOf(repair), control: control && uriOf(control) };
+      return new ReceiverLink(uris, pipeline, slot, ports, upkeep, bound, described?.isControlMuxed === true, gate);
+    } catch (error) {
+      upkeep.close();
+      await ports.close();
+      throw error;
+    }
   }
 
   /** How long its sockets can go without `receive`. */
@@ -87,7 +107,7 @@ export class ReceiverLink {
   receive(nowMs: number, neededUntilMs?: number): void {
     this.nowMs = nowMs;
     for (let i = 0; i < this.inputs.length; i++) this.inputs[i].port.receive(this.inputs[i].writer, neededUntilMs);
-    this.ports.reportTrouble(this.pipeline.notices, 'senders');
+    this.ports.reportTrouble(nowMs);
   }
 
   /** One promise for each socket, as `UdpPort.readable` gives. */
@@ -100,6 +120,7 @@ export class ReceiverLink {
   }
 
   close(nowMs: number): Promise<void> {
+    this.upkeep.close();
     this.pipeline.removeSlot(this.slot, nowMs);
     return this.ports.close();
   }
@@ -110,11 +131,10 @@ function isRtcp({ data }: Packet): boolean {
   return data.length >= 2 && data.getUint8(1) >= 192 && data.getUint8(1) <= 223;
 }
 
-function replyThrough(port: UdpPort): (packet: Packet, to: SocketAddress | undefined) => void {
-  const group = isMulticast(port.address.host) ? port.address : undefined;
-  return (packet, origin) => {
-    const to = group ?? origin;
-    if (to) port.send(packet, to);
-    else packet.release();
-  };
+function uriOf({ endpoint, port }: Bound): string {
+  return formatEndpoint({ ...endpoint, port: port.address?.port ?? endpoint.port });
+}
+
+function replyThrough(port: LastingPort): (packet: Packet, to: SocketAddress | undefined) => void {
+  return (packet, origin) => port.send(packet, port.group ?? origin);
 }

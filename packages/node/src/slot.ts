@@ -1,6 +1,6 @@
-import { checkKeys, RocError, type SocketAddress } from '@roc/core';
-import { parseSlot, resolveEndpoint, type Endpoint, type SlotEndpoints, type SlotUris } from '@roc/netio';
-import type { PacketKind } from '@roc/pipeline';
+import { isIP } from 'node:net';
+import { checkBoolean, checkKeys, RocError } from '@roc/core';
+import { checkSocketOptions, isMulticast, parseSlot, type SlotEndpoints, type SlotUris } from '@roc/netio';
 
 /** The endpoints of one slot, such as `rtp+rs8m://0.0.0.0:10001`, and the settings of its sockets. */
 export interface SlotOptions extends SlotUris {
@@ -12,11 +12,13 @@ export interface SlotOptions extends SlotUris {
   readonly reuseAddress?: boolean;
   /** The DiffServ code point of what is sent, 0 to 63; 46 asks for expedited forwarding. Linux only. */
   readonly dscp?: number;
+  /** Wait in the background for a name, an address or an interface that is not there yet. Default: false, which fails. */
+  readonly keepTrying?: boolean;
 }
 
 /** A group of source, repair and control endpoints on a sender or a receiver. */
 export interface Slot extends AsyncDisposable {
-  /** With the ports that were really bound, where 0 was asked for. */
+  /** With the ports that were really bound, where 0 was asked for. A slot that has to wait still shows 0. */
   readonly endpoints: SlotUris;
   /** On a sender, with `describe` or `announce`: the SDP text from which a receiver or any player can play the slot. */
   readonly sdp?: string;
@@ -25,18 +27,24 @@ export interface Slot extends AsyncDisposable {
 }
 
 export type SocketSettings = Omit<SlotOptions, keyof SlotUris>;
+export type PortSettings = Omit<SocketSettings, 'keepTrying'>;
 
 export function splitSlotOptions(
   options: SlotOptions,
   otherKeys: readonly string[] = [],
-): { endpoints: SlotEndpoints; settings: SocketSettings } {
-  const socketKeys = ['multicastInterface', 'multicastTtl', 'reuseAddress', 'dscp'];
+): { endpoints: SlotEndpoints; settings: PortSettings; keepTrying: boolean } {
+  const socketKeys = ['multicastInterface', 'multicastTtl', 'reuseAddress', 'dscp', 'keepTrying'];
   checkKeys(options, ['source', 'repair', 'control', ...socketKeys, ...otherKeys]);
-  const { source, repair, control, multicastInterface, multicastTtl, reuseAddress, dscp } = options;
-  return {
-    endpoints: parseSlot({ source, repair, control }),
-    settings: { multicastInterface, multicastTtl, reuseAddress, dscp },
-  };
+  const { source, repair, control, multicastInterface, multicastTtl, reuseAddress, dscp, keepTrying = false } = options;
+  const endpoints = parseSlot({ source, repair, control });
+  const settings = { multicastInterface, multicastTtl, reuseAddress, dscp };
+  checkSocketOptions(settings);
+  return { endpoints, settings, keepTrying: checkBoolean('keepTrying', keepTrying) };
+}
+
+/** Whether a socket that has been opened for `host` stays right whatever the network does: it has no name, group or zone. */
+export function isFixed(host: string | undefined): boolean {
+  return host === undefined || (isIP(host) !== 0 && !host.includes('%') && !isMulticast(host));
 }
 
 /** Awaits `step`, and lays a failure that names no option of its own at the door of `option`. */
@@ -47,8 +55,4 @@ export async function blaming<Result>(option: string, step: Promise<Result>): Pr
     if (!(error instanceof RocError) || error.option !== undefined) throw error;
     throw new RocError(error.code, error.message, { option, cause: error });
   }
-}
-
-export function resolveAs(kind: PacketKind, endpoint: Endpoint, family?: 4 | 6): Promise<SocketAddress> {
-  return blaming(kind, resolveEndpoint(endpoint, family));
 }

@@ -30,6 +30,7 @@ export async function findDescriptions(invocation: Invocation): Promise<Describe
       multicastTtl: line.integer('multicastTtl'),
       reuseAddress: line.has('reuseAddress'),
       dscp: line.integer('dscp'),
+      keepTrying: line.has('keepTrying'),
     };
   });
 }
@@ -84,5 +85,9 @@ function readTimeMs(text: string): number {
 }
 
 function openDiscovery({ line, log }: Invocation): Promise<Discovery> {
-  return Discovery.open({ context: new Context({ log }), multicastInterface: line.text('multicastInterface') });
+  return Discovery.open({
+    context: new Context({ log }),
+    multicastInterface: line.text('multicastInterface'),
+    keepTrying: line.has('keepTrying'),
+  });
 }

@@ -46,6 +46,7 @@ export function readSlots(line: CommandLine, exampleHost: string): SenderSlotOpt
     multicastTtl: line.integer('multicastTtl'),
     reuseAddress: line.has('reuseAddress'),
     dscp: line.integer('dscp'),
+    keepTrying: line.has('keepTrying'),
     ...(line.has('outgoingAddress') && { outgoingAddress: ofSlot('outgoingAddress', index) }),
   }));
   if (repairs.length > 0) throw miscount('repair', 'one for each source with FEC, and none for plain rtp://');

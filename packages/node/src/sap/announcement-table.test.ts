@@ -3,11 +3,11 @@ import { AnnouncementTable } from './announcement-table.js';
 import { SAP_GROUPS, sapGroupFor } from './sap-groups.js';
 
 const HOST = '10.0.0.1';
-const packet = (name, hash, { port = 5004, id = 0, media = 'audio' } = {}) => ({
+const packet = (name, hash, { port = 5004, id = 0, version = 0, media = 'audio' } = {}) => ({
   isDeletion: false,
   hash,
   origin: HOST,
-  sdp: `v=0\no=- ${id} 0 IN IP4 ${HOST}\ns=${name}\nc=IN IP4 239.1.1.1/1\nm=${media} ${port} RTP/AVP 10\n`,
+  sdp: `v=0\no=- ${id} ${version} IN IP4 ${HOST}\ns=${name}\nc=IN IP4 239.1.1.1/1\nm=${media} ${port} RTP/AVP 10\n`,
 });
 
 function setUp() {
@@ -28,11 +28,20 @@ test('lists audio once, and lets only its announcer delete it', () => {
 test('replaces a session that is renamed or started again, and keeps others of the same host', () => {
   const { table, events } = setUp();
   table.take(packet('a', 1, { id: 7 }), HOST, 0);
-  table.take(packet('b', 2, { id: 7, port: 6000 }), HOST, 0);
+  table.take(packet('b', 2, { id: 7, version: 1, port: 6000 }), HOST, 0);
   table.take(packet('b', 3, { id: 8, port: 6000 }), HOST, 0);
   table.take(packet('c', 4), HOST, 0);
   table.take(packet('d', 5, { port: 7000 }), HOST, 0);
   expect(events).toEqual(['add a', 'remove a', 'add b', 'remove b', 'add b', 'add c', 'add d']);
+});
+
+test('keeps two streams that share their o= line and their name, as those of one PulseAudio do', () => {
+  const { table, events } = setUp();
+  const both = [packet('PulseAudio', 1, { id: 7, port: 46000 }), packet('PulseAudio', 2, { id: 7, port: 46002 })];
+  for (const nowMs of [0, 5000, 10_000]) for (const each of both) table.take(each, HOST, nowMs);
+  expect(events).toEqual(['add PulseAudio', 'add PulseAudio']);
+  table.take({ ...both[0], isDeletion: true }, HOST, 11_000);
+  expect(table.streams).toMatchObject([{ source: 'rtp://239.1.1.1:46002' }]);
 });
 
 test.each([

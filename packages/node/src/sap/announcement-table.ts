@@ -28,6 +28,7 @@ interface Entry {
   readonly stream: DiscoveredStream;
   /** Stays the same when a description changes. Undefined from ffmpeg, whose sessions all have the ID 0. */
   readonly sessionId: string | undefined;
+  readonly version: string;
   heardMs: number;
   longestIntervalMs: number;
 }
@@ -77,11 +78,15 @@ export class AnnouncementTable {
   }
 }
 
-/** A new version of a session, or a sender that has started again without saying goodbye. */
-function replaces({ stream, sessionId }: Entry, old: Entry): boolean {
+/**
+ * A new version of a session, or a sender that has started again without saying goodbye. The ID alone does not tell:
+ * PulseAudio takes it from the clock, so the streams that it starts within one second share their whole `o=` line.
+ */
+function replaces({ stream, sessionId, version }: Entry, old: Entry): boolean {
   if (stream.announcer !== old.stream.announcer) return false;
-  if (sessionId !== undefined && sessionId === old.sessionId) return true;
-  return stream.source === old.stream.source && stream.name === old.stream.name;
+  const hasSameId = sessionId !== undefined && sessionId === old.sessionId;
+  if (hasSameId && version !== old.version) return true;
+  return stream.source === old.stream.source && (hasSameId || stream.name === old.stream.name);
 }
 
 function entryOf(sdp: string, announcer: string, heardMs: number): Entry | undefined {
@@ -93,7 +98,8 @@ function entryOf(sdp: string, announcer: string, heardMs: number): Entry | undef
     const source = formatEndpoint({ protocol: repair ? `rtp+${repair.scheme}` : 'rtp', host, port });
     const format = `${formats[0].name}/${formats[0].rate}/${formats[0].channelCount}`;
     const sessionId = origin.id === '0' ? undefined : `${origin.id} ${origin.host}`;
-    return { stream: { name, sdp, announcer, source, format }, sessionId, heardMs, longestIntervalMs: 0 };
+    const stream = { name, sdp, announcer, source, format };
+    return { stream, sessionId, version: origin.version, heardMs, longestIntervalMs: 0 };
   } catch (error) {
     if (error instanceof RocError) return undefined;
     throw error;

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
-import { socketAddress, type SocketAddress } from '@roc/core';
-import type { UdpPort } from '@roc/netio';
+import { socketAddress } from '@roc/core';
 import type { PacketFactory } from '@roc/packet';
 import { composeSap } from '@roc/sdp';
-import { SAP_PORT, sapGroupFor } from './sap-groups.js';
+import type { LastingPort } from '../network/lasting-port.js';
+import { SAP_PORT, sapGroupsFor } from './sap-groups.js';
 
 /** RFC 2974 asks for five minutes, for which nobody waits. Large descriptions go at the longer interval. */
 const MIN_INTERVAL_MS = 1000;
@@ -18,22 +18,31 @@ export interface Announcement {
   readonly origin: string;
 }
 
+/**
+ * A description as PulseAudio can read it: with LF line ends, and Opus in capitals. RFC 8866 has readers accept both.
+ * All groups get this one text, since a listener on two of them would take two texts for a session that keeps changing.
+ */
+export function asAnnounced(sdp: string): string {
+  return sdp.replaceAll('\r\n', '\n').replace(/^(a=rtpmap:\d+) opus\//m, '$1 OPUS/');
+}
+
 /** Announces one stream by SAP, through a port that stays the caller's. */
 export class Announcer {
   private readonly announcement: Uint8Array;
   private readonly deletion: Uint8Array;
-  private readonly to: SocketAddress;
+  private readonly group: string;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
     { sdp, group, origin }: Announcement,
-    private readonly port: UdpPort,
+    private readonly port: LastingPort,
     private readonly packets: PacketFactory,
   ) {
     const hash = randomInt(1, 0x10000);
     this.announcement = composeSap({ isDeletion: false, hash, origin, sdp });
-    this.deletion = composeSap({ isDeletion: true, hash, origin, sdp: /^o=.*\r\n/m.exec(sdp)?.[0] ?? sdp });
-    this.to = socketAddress(sapGroupFor(group), SAP_PORT);
+    // RFC 2974 asks only for the `o=` line, but PulseAudio wants `v=` before it.
+    this.deletion = composeSap({ isDeletion: true, hash, origin, sdp: /^v=.*\no=.*\n/.exec(sdp)?.[0] ?? sdp });
+    this.group = group;
     this.announce();
   }
 
@@ -54,8 +63,11 @@ export class Announcer {
   }
 
   private send(bytes: Uint8Array): void {
-    const packet = this.packets.copyOf(bytes);
-    if (packet) this.port.send(packet, this.to);
+    for (const host of sapGroupsFor(this.group)) {
+      const packet = this.packets.copyOf(bytes);
+      // A new address is read anew, and the interface of its zone may have been made anew.
+      if (packet) this.port.send(packet, socketAddress(host, SAP_PORT));
+    }
     this.port.flush();
   }
 }

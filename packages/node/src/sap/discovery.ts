@@ -1,11 +1,23 @@
 import { EventEmitter, once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { badOption, checkKeys, messageOf, monotonicMs, quote, RocError, socketAddress, Status } from '@roc/core';
-import { openUdpPort, type UdpPort } from '@roc/netio';
+import {
+  badOption,
+  checkBoolean,
+  checkKeys,
+  messageOf,
+  monotonicMs,
+  quote,
+  RocError,
+  socketAddress,
+  Status,
+} from '@roc/core';
 import type { Packet } from '@roc/packet';
+import { Notices } from '@roc/pipeline';
 import { parseSap } from '@roc/sdp';
 import { checkSignal } from '../check-signal.js';
 import { environmentOf, type Context } from '../context.js';
+import { LastingPort } from '../network/lasting-port.js';
+import { Upkeep, type Attempt } from '../network/upkeep.js';
 import { AnnouncementTable, type DiscoveredStream } from './announcement-table.js';
 import { SAP_GROUPS, SAP_PORT } from './sap-groups.js';
 
@@ -15,6 +27,8 @@ export interface DiscoveryOptions {
   readonly context?: Context;
   /** The interface to listen on, by address or name. Default: the system's choice. */
   readonly multicastInterface?: string;
+  /** Wait in the background for a network or an interface that is not there yet. Default: false, which fails. */
+  readonly keepTrying?: boolean;
 }
 
 /** A stream whose description changes is removed and added again. */
@@ -32,25 +46,40 @@ export class Discovery extends EventEmitter<DiscoveryEvents> {
   private readonly stop = new AbortController();
   private readonly timer = setInterval(() => this.table.expire(monotonicMs()), EXPIRY_CHECK_MS);
 
-  private constructor(private readonly ports: readonly UdpPort[]) {
+  private constructor(
+    private readonly ports: readonly LastingPort[],
+    private readonly upkeep: Upkeep,
+  ) {
     super();
     for (const port of ports) void this.listen(port);
   }
 
-  /** Joins the groups of all scopes that this host can, and fails only if that is none. */
+  /** Joins the groups of all scopes that this host can, and fails only if that is none. It goes on trying the others. */
   static async open(options: DiscoveryOptions = {}): Promise<Discovery> {
-    checkKeys(options, ['context', 'multicastInterface']);
+    checkKeys(options, ['context', 'multicastInterface', 'keepTrying']);
     const { multicastInterface } = options;
+    const keepTrying = checkBoolean('keepTrying', options.keepTrying ?? false);
     const { packets, logger } = environmentOf(options.context);
-    const results = await Promise.allSettled(
-      SAP_GROUPS.map((group) => openUdpPort({ address: socketAddress(group, SAP_PORT), packets, multicastInterface })),
-    );
-    const ports = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
-    const faults = results.flatMap((result): unknown[] => (result.status === 'rejected' ? [result.reason] : []));
-    if (ports.length === 0) throw faults[0];
-    for (const fault of faults) logger.debug(`a group of announcements is not heard: ${messageOf(fault)}`);
-    logger.info(`listening for announcements on ${ports.map(({ address }) => address.host).join(' ')}`);
-    return new Discovery(ports);
+    const ports = SAP_GROUPS.map(() => new LastingPort());
+    let heard = '';
+    const attempt: Attempt = async () => {
+      const results = await Promise.allSettled(
+        SAP_GROUPS.map((group, i) =>
+          ports[i].bind({ address: socketAddress(group, SAP_PORT), packets, multicastInterface }),
+        ),
+      );
+      const faults = results.flatMap((result): unknown[] => (result.status === 'rejected' ? [result.reason] : []));
+      if (faults.length === ports.length) throw faults[0];
+      const groups = ports.flatMap(({ address }) => address?.host ?? []).join(' ');
+      if (groups !== heard) {
+        for (const fault of faults) logger.debug(`a group of announcements is not heard: ${messageOf(fault)}`);
+        logger.info(`listening for announcements on ${(heard = groups)}`);
+      }
+      return false;
+    };
+    const upkeep = new Upkeep(attempt, { name: 'discovery', keepTrying, notices: new Notices(logger) });
+    await upkeep.start();
+    return new Discovery(ports, upkeep);
   }
 
   /** Those that are announced now, in the order of their finding. */
@@ -74,6 +103,7 @@ export class Discovery extends EventEmitter<DiscoveryEvents> {
 
   async close(): Promise<void> {
     clearInterval(this.timer);
+    this.upkeep.close();
     this.stop.abort(new RocError('BAD_STATE', 'the discovery is closed; open a new one'));
     await Promise.all(this.ports.map((port) => port.close()));
   }
@@ -82,7 +112,7 @@ export class Discovery extends EventEmitter<DiscoveryEvents> {
     return this.close();
   }
 
-  private async listen(port: UdpPort): Promise<void> {
+  private async listen(port: LastingPort): Promise<void> {
     const writer = { write: (packet: Packet) => this.take(packet) };
     // The turn lets the caller add its listeners first, and keeps a flood from starving the event loop.
     for (await nextTurn(); !this.stop.signal.aborted; await nextTurn()) {

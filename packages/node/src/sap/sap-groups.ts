@@ -4,13 +4,18 @@ const GLOBAL = '224.2.127.254';
 const ORGANIZATION = '239.195.255.255';
 const LOCAL = '239.255.255.255';
 const LINK = '224.0.0.255';
-/** Where PulseAudio and PipeWire announce. */
+/** Where PulseAudio and PipeWire announce and listen. */
 const SOUND_SERVERS = '224.0.0.56';
 
 const ipv6Group = (scope: string): string => `ff0${scope}::2:7ffe`;
 
 /** The groups of all the usual scopes. */
 export const SAP_GROUPS = [GLOBAL, ORGANIZATION, LOCAL, LINK, SOUND_SERVERS, ...[...'23458e'].map(ipv6Group)];
+
+/** Where a stream to `group` is announced. */
+export function sapGroupsFor(group: string): string[] {
+  return group.includes(':') ? [sapGroupFor(group)] : [sapGroupFor(group), SOUND_SERVERS];
+}
 
 /** The group that reaches as far as a stream's own (RFC 2974, section 3; RFC 2365). An IPv6 zone is kept. */
 export function sapGroupFor(group: string): string {

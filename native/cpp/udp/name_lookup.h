@@ -1,0 +1,10 @@
+// NativeNameLookup of native-name-lookup.ts. Linux only.
+#pragma once
+
+#include <napi.h>
+
+namespace roc {
+
+Napi::Function DefineNameLookup(Napi::Env env);
+
+}  // namespace roc

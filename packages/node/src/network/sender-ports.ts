@@ -1,0 +1,91 @@
+import { isIP } from 'node:net';
+import { badOption, quote, socketAddress, Status, type SocketAddress } from '@roc/core';
+import { isMulticast, type LookUpOptions, type SlotEndpoints } from '@roc/netio';
+import type { PacketFactory, PacketWriter } from '@roc/packet';
+import type { PacketKind } from '@roc/pipeline';
+import type { PortGroup } from '../port-group.js';
+import { blaming, type PortSettings } from '../slot.js';
+import type { LastingPort } from './lasting-port.js';
+import type { SlotAddresses } from './slot-addresses.js';
+
+const familyOf = (host: string): 4 | 6 => (host.includes(':') ? 6 : 4);
+
+export interface SenderPortSettings extends PortSettings {
+  readonly outgoingAddress: string | undefined;
+  readonly packets: PacketFactory;
+}
+
+/** The sockets of a sender's slot, and where its packets go at present. */
+export class SenderPorts {
+  /** One socket for source and repair, because a receiver matches repair packets to their stream by where they come from. */
+  readonly media: LastingPort;
+  readonly control: LastingPort;
+  /** An endpoint is missing here until it has both an address and a socket. */
+  readonly remote: Record<PacketKind, SocketAddress | undefined> = {
+    source: undefined,
+    repair: undefined,
+    control: undefined,
+  };
+
+  constructor(
+    private readonly endpoints: SlotEndpoints,
+    private readonly settings: SenderPortSettings,
+    private readonly addresses: SlotAddresses,
+    group: PortGroup,
+  ) {
+    const { outgoingAddress } = settings;
+    if (outgoingAddress !== undefined && isIP(outgoingAddress) === 0) {
+      throw badOption('outgoingAddress', `${quote(outgoingAddress)} is not an IP address; give one of this host's`);
+    }
+    const portless = (['source', 'repair', 'control'] as const).find((kind) => endpoints[kind]?.port === 0);
+    if (portless) throw badOption(portless, "a sender cannot send to port 0; give the receiver's port");
+    this.media = group.add();
+    this.control = group.add();
+  }
+
+  writerFor(kind: PacketKind): PacketWriter {
+    const { remote } = this;
+    const port = kind === 'control' ? this.control : this.media;
+    return {
+      write(packet) {
+        port.send(packet, remote[kind]);
+        return Status.Ok;
+      },
+    };
+  }
+
+  /**
+   * Looks the endpoints up, and gives each a socket. The addresses are new objects each time, so that a socket reads
+   * them again: the interface of a zone may have been made anew.
+   */
+  async update(options: LookUpOptions): Promise<void> {
+    const { endpoints, addresses, remote } = this;
+    const { outgoingAddress } = this.settings;
+    const family = outgoingAddress === undefined ? undefined : familyOf(outgoingAddress);
+    const source = await addresses.resolve('source', endpoints.source, options, family);
+    await this.bindTowards(this.media, source, 'source');
+    remote.source = source;
+    remote.repair =
+      endpoints.repair && (await addresses.resolve('repair', endpoints.repair, options, familyOf(source.host)));
+    if (endpoints.control === undefined) return;
+    const control = await addresses.resolve('control', endpoints.control, options, family);
+    // Receivers of a multicast stream answer to the group, so the sender listens there too.
+    await (isMulticast(control.host)
+      ? this.bind(this.control, control, 'control')
+      : this.bindTowards(this.control, control, 'control'));
+    remote.control = control;
+  }
+
+  private bindTowards(port: LastingPort, { host }: SocketAddress, kind: PacketKind): Promise<void> {
+    const { outgoingAddress } = this.settings;
+    return outgoingAddress === undefined
+      ? this.bind(port, socketAddress(familyOf(host) === 6 ? '::' : '0.0.0.0', 0), kind)
+      : this.bind(port, socketAddress(outgoingAddress, 0), 'outgoingAddress');
+  }
+
+  private bind(port: LastingPort, address: SocketAddress, option: string): Promise<void> {
+    const { multicastInterface, multicastTtl, reuseAddress, dscp, packets } = this.settings;
+    const options = { multicastInterface, multicastTtl, reuseAddress, dscp, packets, address, broadcast: true };
+    return blaming(option, port.bind(options));
+  }
+}
