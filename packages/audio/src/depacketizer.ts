@@ -22,6 +22,8 @@ export class Depacketizer implements FrameReader {
    * @internal
    */
   horizon = Infinity;
+  /** While set, no packet is given up on, whether late or missing, because the owner expects to `jump` back. @internal */
+  awaitsJump = false;
   /** No more packets will come, so the stream ends with the last one. */
   ending = false;
   /** Packets that missed their time, in whole or in part. */
@@ -76,13 +78,13 @@ export class Depacketizer implements FrameReader {
 
   /**
    * Chooses where the first read begins: before the first packet, or at some point in the queue.
-   * What it passes over is late only in a stream that is `resumed`, since that had a time to keep.
+   * What it passes over is late only in a stream that `wasStalled`, since that had a time to keep.
    * @internal
    */
-  start(position: number, resumed = false): void {
+  start(position: number, wasStalled = false): void {
     this.skipped = position > this.nextSignalPosition();
     this.position = this.decodedPosition = position;
-    if (!resumed) this.skippedUntil = position;
+    if (!wasStalled) this.skippedUntil = position;
   }
 
   /**
@@ -132,12 +134,14 @@ export class Depacketizer implements FrameReader {
       if (follows && this.position === this.decodedPosition && Math.abs(start - this.position) <= this.joinDuration) {
         this.position = start;
       }
+      const isCut = start < this.position && start >= this.skippedUntil && this.gapDuration > 0;
+      if (this.awaitsJump && (isCut || !follows)) return Infinity;
       if (start > this.position) return start - this.position;
       const late = start < this.position && start + packet.rtp.duration <= this.position;
       if (late && this.horizon <= this.position) return Infinity;
 
       this.source.read('fetch');
-      const missed = late ? packet.rtp.duration > 0 : start < this.position && this.gapDuration > 0;
+      const missed = late ? packet.rtp.duration > 0 : isCut;
       if (missed && start >= this.skippedUntil && !packet.has(PacketFlag.Restored)) this.latePackets++;
       // A packet without a duration may hold the decoder's configuration, which is never too late.
       if (!late || packet.rtp.duration === 0) this.decode(packet, start, follows);

@@ -57,7 +57,10 @@ export class AdaptiveTarget {
     }
   }
 
-  /** One long stall may be an accident, so it counts in full only once there has been a second. */
+  /**
+   * One long stall may be an accident, so it counts in full only once there has been a second. At the start it is
+   * more likely a sender that writes in long pieces.
+   */
   private findPeak(): void {
     let highest = 0;
     let second = 0;
@@ -65,6 +68,6 @@ export class AdaptiveTarget {
       second = Math.max(second, Math.min(highest, this.peaks[i]));
       highest = Math.max(highest, this.peaks[i]);
     }
-    this.peakMs = Math.min(highest, 2 * second + 100);
+    this.peakMs = this.second < WATCH_SECONDS ? highest : Math.min(highest, 2 * second + 100);
   }
 }

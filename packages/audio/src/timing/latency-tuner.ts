@@ -13,11 +13,15 @@ const CALMING_MS = 20_000;
 const SURPLUS_PATIENCE_MS = 500;
 /** A busy sender is often late for less than this, and then catches up. */
 const SHORTEST_PAUSE_WAIT_MS = 45;
+/** A lasting delay of this share of the room in the queue may be a pause. */
+const PAUSE_SHARE = 0.25;
+/** From this share on, a packet that is missing has more likely not come yet than been lost. */
+const DRY_SHARE = 0.6;
 const LATE_MEMORY_MS = 2000;
 
 /** What a tuner has learnt, for the next session of the same sender. @internal */
 export interface TunerMemory {
-  readonly drift: number;
+  readonly sender: ClockEstimator;
   readonly target: AdaptiveTarget;
 }
 
@@ -39,13 +43,13 @@ export class LatencyTuner {
   swingMs = 0;
   /** What the stages after the depacketizer read ahead. */
   lookaheadMs = 0;
-  /** Whether the session carries on from one that was cut off. */
-  readonly resumed: boolean;
   private readonly sender: ClockEstimator;
   private readonly target: AdaptiveTarget;
   /** The mean length of a packet. */
   private packetMs = 0;
   private packetCount = 0;
+  private firstEndMs = NaN;
+  private firstArrivalMs = NaN;
   private lastArrivalMs = -Infinity;
   private lastLateMs = -Infinity;
   private lastHeadMs = -Infinity;
@@ -56,11 +60,10 @@ export class LatencyTuner {
   constructor(
     private readonly config: LatencyConfig,
     private readonly output: OutputClock,
-    memory?: TunerMemory,
+    private readonly past?: TunerMemory,
   ) {
-    this.sender = new ClockEstimator(memory?.drift);
-    this.target = memory?.target ?? new AdaptiveTarget(config);
-    this.resumed = memory !== undefined;
+    this.sender = new ClockEstimator(past?.sender.drift);
+    this.target = past?.target ?? new AdaptiveTarget(config);
     this.speed = config.profile === 'intact' ? 1 : easeSpeed(1, this.drift, 0, Infinity);
   }
 
@@ -86,7 +89,22 @@ export class LatencyTuner {
   }
 
   get memory(): TunerMemory {
-    return { drift: this.sender.drift, target: this.target };
+    return { sender: this.sender, target: this.target };
+  }
+
+  /** Whether the stream has come back on the schedule that it had before it was cut off, and so has not paused. */
+  get wasStalled(): boolean {
+    const { past, sender, firstEndMs } = this;
+    return past !== undefined && sender.timeOf(firstEndMs) - past.sender.timeOf(firstEndMs) < this.targetMs / 2;
+  }
+
+  get keepsComingLate(): boolean {
+    return this.lastLateMs >= this.lateRun.sinceMs;
+  }
+
+  /** Whether packets keep coming late or barely in time, so that going back to them may turn out right. */
+  get suspectsPause(): boolean {
+    return this.keepsComingLate || (this.lateRun.isOn && this.lateRun.bestDelayMs >= DRY_SHARE * this.slackMs);
   }
 
   /** `late` says that playback has passed the packet's start. */
@@ -95,17 +113,19 @@ export class LatencyTuner {
     // Configuration and leading fragments leave with the audio after them, and by their timestamps would seem delayed.
     if (durationMs === 0 && this.packetCount > 0) return;
     if (durationMs > 0) this.packetMs += (durationMs - this.packetMs) / Math.min(++this.packetCount, 64);
+    if (Number.isNaN(this.firstEndMs)) [this.firstEndMs, this.firstArrivalMs] = [endMs, arrivalMs];
     this.sender.add(endMs, arrivalMs);
     const delayMs = arrivalMs - this.sender.timeOf(endMs);
     this.target.noteDelay(delayMs);
     if (late) this.lastLateMs = arrivalMs;
 
-    const slackMs = this.targetMs - this.output.readMs - this.packetMs / 2;
-    this.lateRun.note(endMs, arrivalMs, delayMs, Math.max(0.8 * slackMs, this.packetMs));
+    this.lateRun.note(endMs, arrivalMs, delayMs, Math.max(PAUSE_SHARE * this.slackMs, this.packetMs));
   }
 
   /** The position at which to start playing at `timeMs`, or NaN to wait for another `durationMs`. */
   startPosition(firstMs: number, timeMs: number, durationMs: number): number {
+    // How late the first packet was shows only by those after it.
+    this.target.noteDelay(this.firstArrivalMs - this.sender.timeOf(this.firstEndMs));
     this.target.advance(durationMs, this.floorMs);
     const headMs = this.headAt(timeMs);
     const inBurst = headMs - this.lastHeadMs > durationMs + 5 && this.lastArrivalMs > timeMs - 2;
@@ -114,10 +134,8 @@ export class LatencyTuner {
     if (surplusMs <= -durationMs) return NaN;
     if (surplusMs <= 0) return firstMs + surplusMs;
     // A new sender is heard from its first sample. One that was cut off has lost its place anyway.
-    if (surplusMs <= (this.resumed ? this.packetMs + durationMs : this.toleranceMs)) return firstMs;
-    if (inBurst) return NaN;
-    if (this.resumed) this.target.noteDelay(headMs - firstMs);
-    return firstMs + surplusMs;
+    if (surplusMs <= (this.wasStalled ? this.packetMs + durationMs : this.toleranceMs)) return firstMs;
+    return inBurst ? NaN : firstMs + surplusMs;
   }
 
   /**
@@ -125,8 +143,7 @@ export class LatencyTuner {
    * `gapMs` is how long the stream has been without signal.
    */
   tune(positionMs: number, gapMs: number, timeMs: number, durationMs: number): number {
-    const paused = this.hasPaused(gapMs, timeMs + durationMs);
-    if (paused) this.followPause(timeMs);
+    const paused = this.followPause(gapMs, timeMs, durationMs);
     // Until a run of late packets is known to be a stall or a pause, it must not move the target.
     if (!this.lateRun.isOn) this.target.advance(durationMs, this.floorMs);
 
@@ -134,6 +151,27 @@ export class LatencyTuner {
     const jumpMs = paused ? Math.min(errorMs, -gapMs) : this.chooseJump(errorMs, gapMs, timeMs, durationMs);
     if (this.config.profile !== 'intact') this.steer(errorMs - jumpMs, durationMs);
     return jumpMs;
+  }
+
+  /**
+   * Tells whether late packets have flowed on without catching up, because the sender paused or the path got longer.
+   * Their timing is then the new normal. Waiting a whole latency to see costs nothing, since the queue must fill again.
+   */
+  followPause(gapMs: number, timeMs: number, durationMs: number): boolean {
+    const { lateRun } = this;
+    const waitedMs = timeMs + durationMs - lateRun.sinceMs;
+    const isBroken = this.keepsComingLate || (gapMs > 0 && this.suspectsPause);
+    if (!isBroken || waitedMs < Math.max(this.targetMs, SHORTEST_PAUSE_WAIT_MS)) return false;
+    this.sender.restart();
+    this.sender.add(lateRun.bestEndMs, lateRun.bestArrivalMs);
+    this.target.forget(timeMs - lateRun.sinceMs + this.output.readMs);
+    lateRun.end();
+    return true;
+  }
+
+  /** By how much a packet may be delayed. */
+  private get slackMs(): number {
+    return this.targetMs - this.output.readMs - this.packetMs / 2;
   }
 
   private get toleranceMs(): number {
@@ -146,22 +184,6 @@ export class LatencyTuner {
     // An adaptive target covers the longest of varying packets. To follow their mean as well would bend the pitch.
     const covered = this.swingMs > 0 && this.config.minMs < this.config.maxMs && this.config.maxMs >= this.floorMs;
     return this.sender.positionAt(timeMs) - (covered ? this.swingMs : this.packetMs) / 2;
-  }
-
-  /** While late packets only queue up, waiting a whole latency costs nothing. While they chop the sound up, it does. */
-  private hasPaused(gapMs: number, untilMs: number): boolean {
-    const { sinceMs, isSteady } = this.lateRun;
-    if (!(this.lastLateMs >= sinceMs)) return false;
-    const chopping = gapMs < this.output.readMs + this.packetMs;
-    return untilMs - sinceMs >= Math.max(this.targetMs, SHORTEST_PAUSE_WAIT_MS) || (chopping && isSteady);
-  }
-
-  /** Late packets flow on without catching up, so the sender paused or the path got longer. */
-  private followPause(timeMs: number): void {
-    this.sender.restart();
-    this.sender.add(this.lateRun.bestEndMs, this.lateRun.bestArrivalMs);
-    this.target.forget(timeMs - this.lateRun.sinceMs + this.output.readMs);
-    this.lateRun.end();
   }
 
   private chooseJump(errorMs: number, gapMs: number, timeMs: number, durationMs: number): number {

@@ -60,6 +60,8 @@ export class SyncTuner {
     private readonly offsetMs: number,
     private readonly output: OutputClock,
     private readonly capture: CaptureTimes,
+    /** After a pause, the first words matter more than the last tenth of a millisecond. */
+    private readonly isResumed = false,
   ) {}
 
   /** How far from its time the sound may be. */
@@ -97,7 +99,7 @@ export class SyncTuner {
   startPosition(firstMs: number, durationMs: number): number {
     this.waitedMs += durationMs;
     const surplusMs = this.measure(firstMs, durationMs);
-    const isSure = this.capture.uncertaintyMs <= SURE_MS || this.waitedMs >= PATIENCE_MS;
+    const isSure = this.isResumed || this.capture.uncertaintyMs <= SURE_MS || this.waitedMs >= PATIENCE_MS;
     if (!(isSure && surplusMs > -durationMs)) return NaN;
     this.speed = easeSpeed(1, this.drift, 0, Infinity);
     return firstMs + surplusMs;

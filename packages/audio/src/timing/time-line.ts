@@ -31,6 +31,11 @@ export class TimeLine {
 
   constructor(private readonly memoryMs: number) {}
 
+  /** Whether the last point missed the line, which may be about to move. */
+  get isInDoubt(): boolean {
+    return !Number.isNaN(this.strayMissMs);
+  }
+
   /** NaN before the first point. */
   timeOf(positionMs: number): number {
     return positionMs + this.meanDelayMs + this.slope * (positionMs - this.meanMs);

@@ -18,18 +18,17 @@ interface Stretch {
 
 /** When one session's samples were captured: from positions to the sender's clock, and from that to ours. */
 export class CaptureMap implements CaptureTimes {
-  /** It can be exchanged for that of the sender's last session. */
-  clock = new ClockCorridor();
   /** Whether the sender answers probes. Its reports are then not needed. */
   isProbed = false;
   private readonly reported = new TimeLine(CAPTURE_MEMORY_MS);
   private readonly stretches: Stretch[] = [];
   private newestMs = -Infinity;
 
-  /** `stream.head` is a recent timestamp, unwrapped. */
+  /** `stream.head` is a recent timestamp, unwrapped. `clock` may be that of the sender's last session. */
   constructor(
     private readonly stream: { readonly head: number },
     private readonly rate: number,
+    readonly clock = new ClockCorridor(),
   ) {}
 
   get uncertaintyMs(): number {

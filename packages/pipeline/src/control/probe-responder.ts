@@ -43,7 +43,8 @@ export class ProbeResponder {
     if (Number.isNaN(anchorTimeMs)) return;
     const anchorMs = (anchor * 1000) / this.rate;
     capture.add(anchorMs, anchorTimeMs);
-    if (waiting.size === 0) return;
+    // Just after a pause, the old line would have receivers skip what follows it.
+    if (waiting.size === 0 || capture.isInDoubt) return;
     const head = {
       sentMs: self.unixAt(nowMs),
       timestamp: anchor >>> 0,

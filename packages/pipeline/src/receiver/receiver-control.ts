@@ -1,4 +1,3 @@
-import type { ClockCorridor } from '@roc/audio';
 import { Status, type SocketAddress } from '@roc/core';
 import { ntpMiddle, parseRtcp, unixMsFromNtp } from '@roc/packet';
 import type { Packet, ReceptionReport, RtcpPacket, XrBlock } from '@roc/packet';
@@ -13,20 +12,23 @@ import type { ReceiverSession } from './receiver-session.js';
 const STREAMS_PER_REPORT = 8;
 /** The same, where each has a probe too. */
 const PROBED_STREAMS_PER_REPORT = 6;
-const MAX_PAST_CLOCKS = 16;
 
 /** Sends a report to the address that a sender's RTCP came from. It takes over the reference. */
 export type ReplyWriter = (packet: Packet, to: SocketAddress | undefined) => void;
 
-/** A sender whose RTCP has been heard, and what we last told it. */
-interface Exchange {
-  origin: SocketAddress | undefined;
-  lastReport: number;
-  lastReportArrivalMs: number;
+/** What we last told a sender. */
+interface Interval {
   readonly firstMs: number;
   reportedMs: number;
   reportedHighest: number;
   reportedReceived: number;
+}
+
+/** A sender whose RTCP has been heard. */
+interface Exchange extends Interval {
+  origin: SocketAddress | undefined;
+  lastReport: number;
+  lastReportArrivalMs: number;
 }
 
 /** A receiver's RTCP on one slot: it takes the senders' reports, and answers for each of their sessions. */
@@ -35,8 +37,7 @@ export class ReceiverControl {
   private readonly exchanges = new Map<ReceiverSession, Exchange>();
   /** Of the sessions that play in step. */
   private readonly schedules = new Map<ReceiverSession, ProbeSchedule>();
-  /** By SSRC, so that a sender that comes back from a pause is in step at once. */
-  private readonly pastClocks = new Map<number, ClockCorridor>();
+  private readonly pastExchanges = new WeakMap<ReceiverSession, Exchange>();
 
   constructor(
     environment: Environment,
@@ -55,11 +56,17 @@ export class ReceiverControl {
   }
 
   forget(session: ReceiverSession): void {
-    const { pastClocks } = this;
-    const { captures } = session.player;
+    const exchange = this.exchanges.get(session);
+    if (exchange) this.pastExchanges.set(session, exchange);
     this.exchanges.delete(session);
-    if (this.schedules.delete(session) && captures) pastClocks.set(session.queue.ssrc, captures.clock);
-    if (pastClocks.size > MAX_PAST_CLOCKS) pastClocks.delete([...pastClocks.keys()][0]);
+    this.schedules.delete(session);
+  }
+
+  /** Reports without waiting for the sender to, so that one that is back from a pause is in step at once. */
+  resume(previous: ReceiverSession, session: ReceiverSession): void {
+    const exchange = this.pastExchanges.get(previous);
+    if (exchange)
+      this.exchanges.set(session, { ...exchange, ...this.begin(session, session.queue.meter.lastArrivalMs) });
   }
 
   report(nowMs: number, leaving = false): void {
@@ -89,12 +96,14 @@ export class ReceiverControl {
     }
   }
 
-  private startProbing(session: ReceiverSession): void {
-    const { captures } = session.player;
-    if (captures === undefined || this.schedules.has(session)) return;
-    captures.clock = this.pastClocks.get(session.queue.ssrc) ?? captures.clock;
-    this.pastClocks.delete(session.queue.ssrc);
-    this.schedules.set(session, new ProbeSchedule());
+  private begin(session: ReceiverSession, timeMs: number): Interval {
+    if (session.player.captures) this.schedules.set(session, new ProbeSchedule());
+    return {
+      firstMs: timeMs,
+      reportedMs: timeMs,
+      reportedHighest: session.queue.meter.lowest - 1,
+      reportedReceived: 0,
+    };
   }
 
   private send(entries: [ReceiverSession, Exchange][], nowMs: number, leaving: boolean): void {
@@ -121,11 +130,9 @@ export class ReceiverControl {
       case 'sr':
         for (const session of this.sessionsOf(part.ssrc)) {
           session.queue.clock.noteReport(unixMsFromNtp(part.ntpTime), part.timestamp, receiveTimeMs);
-          this.startProbing(session);
           session.player.captures?.noteReport(unixMsFromNtp(part.ntpTime), part.timestamp, receiveTimeMs);
           const heard = { origin, lastReport: ntpMiddle(part.ntpTime), lastReportArrivalMs: receiveTimeMs };
-          const start = { firstMs: receiveTimeMs, reportedMs: receiveTimeMs, reportedReceived: 0 };
-          const before = this.exchanges.get(session) ?? { ...start, reportedHighest: session.queue.meter.lowest - 1 };
+          const before = this.exchanges.get(session) ?? this.begin(session, receiveTimeMs);
           this.exchanges.set(session, { ...before, ...heard });
         }
         return;

@@ -1,13 +1,5 @@
 import { FrameFlag, Watchdog } from '@roc/audio';
-import type {
-  ConcealmentBudget,
-  Frame,
-  FrameDecoder,
-  FrameReader,
-  FrameReadMode,
-  OutputClock,
-  TunerMemory,
-} from '@roc/audio';
+import type { ConcealmentBudget, Frame, FrameDecoder, FrameReader, FrameReadMode, OutputClock } from '@roc/audio';
 import type { Encoding } from '@roc/codecs';
 import { messageOf, Status } from '@roc/core';
 import type { FecScheme, Packet, Parser } from '@roc/packet';
@@ -50,7 +42,8 @@ export interface ReceiverSessionOptions {
   readonly fec: FecScheme | undefined;
   /** With SRTP: it authenticates what FEC restores. */
   readonly restoredParser?: Parser;
-  readonly memory: TunerMemory | undefined;
+  /** The dormant session that `first` continues. `decoder` is its own. */
+  readonly previous: ReceiverSession | undefined;
   /** Of its slot, unless a key or an earlier session vouches for the sender. */
   readonly crowd: CrowdGauge | undefined;
   readonly hasControl: boolean;
@@ -83,7 +76,7 @@ export class ReceiverSession implements FrameReader {
 
   constructor(
     private readonly surroundings: SessionSurroundings,
-    { first, encoding, decoder, fec, restoredParser, memory, crowd, hasControl, onEnd }: ReceiverSessionOptions,
+    { first, encoding, decoder, fec, restoredParser, previous, crowd, hasControl, onEnd }: ReceiverSessionOptions,
   ) {
     const { config, environment, output, budget } = surroundings;
     const { packets } = environment;
@@ -102,6 +95,7 @@ export class ReceiverSession implements FrameReader {
       restoredParser,
       packets,
       maxLatencyMs: config.latency.maxMs,
+      previous: previous?.queue,
     });
     this.player = new SessionPlayer({
       queue: this.queue,
@@ -110,7 +104,7 @@ export class ReceiverSession implements FrameReader {
       config,
       output,
       budget,
-      memory,
+      previous: previous?.player,
       channelIndex: this.findChannel(),
       hasControl,
     });
@@ -165,11 +159,15 @@ export class ReceiverSession implements FrameReader {
     }
   }
 
+  /** Whoever is told of it must `dispose` of the session, or hand it to the next as `previous`. */
   end(reason: SessionEndReason): void {
     if (this.ended) return;
     this.ended = true;
-    this.queue.clear();
     this.onEnd(this, reason);
+  }
+
+  dispose(): void {
+    this.queue.clear();
     this.decoder.close?.();
   }
 

@@ -18,7 +18,8 @@ import { explainPacket, isLdpcTakenForRs8m, protocolOf } from './explain-packet.
 import { MissingKeyDetector } from './missing-key-detector.js';
 import { Newcomers } from './newcomers.js';
 import { ReceiverControl, type ReplyWriter } from './receiver-control.js';
-import { ReceiverSession, type SessionEndReason, type SessionSurroundings } from './receiver-session.js';
+import { ReceiverSession } from './receiver-session.js';
+import type { ReceiverSessionOptions, SessionEndReason, SessionSurroundings } from './receiver-session.js';
 import { RecentSenders } from './recent-senders.js';
 import { SecureIntake } from './secure-intake.js';
 import { SessionTable } from './session-table.js';
@@ -108,6 +109,7 @@ export class ReceiverSlot {
     this.exchange?.report(nowMs, true);
     for (const session of this.sessions.all()) session.end('closed');
     this.early.clear();
+    this.recent.clear();
   }
 
   private writeSource(packet: Packet): Status {
@@ -133,7 +135,7 @@ export class ReceiverSlot {
   /** For a source packet that has no session. */
   private welcome(packet: Packet, encoding: Encoding): Status {
     if (!this.hasRoom() || this.recent.isStraggler(packet)) return drop(packet, Status.NoRoute);
-    const isKnown = this.secure !== undefined || this.recent.recall(packet) !== undefined;
+    const isKnown = this.secure !== undefined || this.recent.knows(packet);
     if (!isKnown && !this.newcomers.admits(packet, encoding.spec.rate)) {
       this.early.add(packet);
       return Status.NoRoute;
@@ -151,22 +153,24 @@ export class ReceiverSlot {
   /** Gives a source packet to the session that it continues, or else to a new one. */
   private feed(session: ReceiverSession | undefined, packet: Packet, encoding: Encoding): Status {
     const { secure } = this;
-    let decoder = session?.decoder;
+    const previous = session ? undefined : this.recent.continuedBy(packet);
+    const owner = session ?? previous;
+    let decoder = owner?.decoder;
     try {
       decoder ??= encoding.codec.createDecoder(encoding);
       if (!secure && isOnTrial(session) && this.detector.judgeSource(packet, encoding, decoder)) {
         if (session) session.end('error');
-        else decoder.close?.();
+        else if (!owner) decoder.close?.();
         return drop(packet, Status.BadPacket);
       }
       packet.rtp.duration = decoder.measure(packet.rtp.payload);
       if (!(packet.rtp.duration >= 0)) {
-        if (session === undefined) decoder.close?.();
+        if (!owner) decoder.close?.();
         return this.detector.doubts(packet) ? drop(packet, Status.BadPacket) : this.refuse(packet, 'source');
       }
-      session ??= this.open({ first: packet, encoding, decoder });
+      session ??= this.open({ first: packet, encoding, decoder, previous });
     } catch (error) {
-      if (session === undefined) decoder?.close?.();
+      if (!owner) decoder?.close?.();
       this.host.notices.warn('codec error', `a ${encoding.codec.name} stream failed: ${messageOf(error)}`);
       return drop(packet, Status.BadPacket);
     }
@@ -215,7 +219,7 @@ export class ReceiverSlot {
     return false;
   }
 
-  private open(stream: Pick<ReceiverSession, 'encoding' | 'decoder'> & { first: Packet }): ReceiverSession {
+  private open(stream: Pick<ReceiverSessionOptions, 'first' | 'encoding' | 'decoder' | 'previous'>): ReceiverSession {
     const onEnd = (ended: ReceiverSession, reason: SessionEndReason): void => {
       this.sessions.delete(ended);
       this.exchange?.forget(ended);
@@ -223,17 +227,17 @@ export class ReceiverSlot {
       this.recent.remember(ended, reason);
       this.host.detach(ended, reason);
     };
-    const memory = this.recent.recall(stream.first);
     const restoredParser = this.secure?.srtp.restoredParser(stream.first.rtp.ssrc);
     const session = new ReceiverSession(this.host, {
       ...stream,
       fec: this.fec,
       restoredParser,
-      memory,
-      crowd: this.secure || memory ? undefined : this.newcomers.crowd,
+      crowd: this.secure || this.recent.knows(stream.first) ? undefined : this.newcomers.crowd,
       hasControl: this.exchange !== undefined,
       onEnd,
     });
+    this.recent.wake(stream.first, stream.previous);
+    if (stream.previous) this.exchange?.resume(stream.previous, session);
     this.sessions.add(session);
     this.host.attach(session);
     return session;

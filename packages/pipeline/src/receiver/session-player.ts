@@ -16,7 +16,6 @@ import {
   type FrameReadMode,
   type OutputClock,
   type SampleSpec,
-  type TunerMemory,
 } from '@roc/audio';
 import { Status } from '@roc/core';
 import { CaptureMap } from '../control/capture-map.js';
@@ -36,7 +35,8 @@ export interface SessionPlayerOptions {
   readonly config: ReceiverConfig;
   readonly output: OutputClock;
   readonly budget: ConcealmentBudget;
-  readonly memory: TunerMemory | undefined;
+  /** Of the same stream, before a pause or an outage ended its session. */
+  readonly previous: SessionPlayer | undefined;
   /** The index of the one channel to play, or -1 for all. */
   readonly channelIndex: number;
   /** Whether capture times can be learnt at all. */
@@ -86,7 +86,7 @@ export class SessionPlayer implements FrameReader {
     config,
     output,
     budget,
-    memory,
+    previous,
     channelIndex,
     hasControl,
   }: SessionPlayerOptions) {
@@ -96,10 +96,16 @@ export class SessionPlayer implements FrameReader {
     this.outputPosition = output.position;
     this.channelCount = config.spec.channels.count;
     this.msPerSample = 1000 / spec.rate;
-    this.tuner = new LatencyTuner(config.latency, output, memory);
+    this.tuner = new LatencyTuner(config.latency, output, previous?.tuner.memory);
     if (config.endToEnd && hasControl) {
-      this.captures = new CaptureMap(queue, spec.rate);
-      this.sync = new SyncTuner(config.latency, config.endToEnd.offsetMs, output, this.captures);
+      this.captures = new CaptureMap(queue, spec.rate, previous?.captures?.clock);
+      this.sync = new SyncTuner(
+        config.latency,
+        config.endToEnd.offsetMs,
+        output,
+        this.captures,
+        previous !== undefined,
+      );
     }
 
     this.last = this.depacketizer = new Depacketizer(queue, decoder, spec, queue.head);
@@ -169,6 +175,7 @@ export class SessionPlayer implements FrameReader {
     this.sync?.noteRead(this.outputPosition);
     if (!this.playing && !this.isHeldBack) this.tryToStart((duration * 1000) / output.rate);
     if (this.untunedMs > 0) this.tune();
+    this.depacketizer.awaitsJump = this.sync ? this.tuner.keepsComingLate : this.tuner.suspectsPause;
 
     const status = this.playing ? this.play(frame, duration, mode) : this.wait(frame, duration);
     if (status === Status.Ok || status === Status.Part) this.outputPosition += frame.duration;
@@ -198,7 +205,7 @@ export class SessionPlayer implements FrameReader {
     const isSynced = sync !== undefined && (this.waitedMs < SYNC_WAIT_MS || !Number.isNaN(sync.latencyMs));
     const startMs = isSynced ? syncedMs : tuner.startPosition(first * msPerSample, this.timeMs, durationMs);
     if (Number.isNaN(startMs)) return;
-    depacketizer.start(Math.round(startMs / msPerSample), tuner.resumed && !isSynced);
+    depacketizer.start(Math.round(startMs / msPerSample), tuner.wasStalled && !isSynced);
     this.resampler?.setSpeed((isSynced ? sync : tuner).speed);
     this.playing = true;
   }
@@ -209,6 +216,7 @@ export class SessionPlayer implements FrameReader {
     const gapMs = depacketizer.gapDuration * msPerSample;
     const syncedMs = sync?.tune(positionMs, gapMs, this.untunedMs) ?? NaN;
     const isSynced = sync !== undefined && !Number.isNaN(syncedMs);
+    if (isSynced) tuner.followPause(gapMs, this.timeMs, this.untunedMs);
     const jumpMs = isSynced ? syncedMs : tuner.tune(positionMs, gapMs, this.timeMs, this.untunedMs);
     if (jumpMs !== 0) {
       depacketizer.jump(Math.round(jumpMs / msPerSample));

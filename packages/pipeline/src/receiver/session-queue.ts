@@ -31,6 +31,8 @@ export interface SessionQueueOptions {
   readonly restoredParser?: Parser;
   readonly packets: PacketFactory;
   readonly maxLatencyMs: number;
+  /** A drained queue that `first` continues. What it knows of the open FEC block is taken over. */
+  readonly previous?: SessionQueue;
 }
 
 /** The packet half of a session: checks, counts, sorts and repairs one sender's packets, and stamps their capture time. */
@@ -59,14 +61,14 @@ export class SessionQueue implements PacketWriter, PacketReader {
   private claimedBlockPackets = 0;
   private claimCount = 0;
 
-  constructor({ first, encoding, decoder, fec, restoredParser, packets, maxLatencyMs }: SessionQueueOptions) {
+  constructor({ first, encoding, decoder, fec, restoredParser, packets, maxLatencyMs, previous }: SessionQueueOptions) {
     const { rate } = encoding.spec;
     this.encoding = encoding;
     this.decoder = decoder;
     this.isSecure = restoredParser !== undefined;
     this.blockPackets = first.fec.sourceCount;
     this.ssrc = first.rtp.ssrc;
-    this.head = this.headStart = first.rtp.timestamp;
+    this.head = this.headStart = previous?.startOf(first) ?? first.rtp.timestamp;
     this.headSequenceNumber = first.rtp.sequenceNumber;
     this.headArrivalMs = first.receiveTimeMs;
     this.maxAge = ((maxLatencyMs + SPARE_MS) * rate) / 1000;
@@ -77,7 +79,9 @@ export class SessionQueue implements PacketWriter, PacketReader {
     const needed = Math.ceil((2 * this.maxAge) / (first.rtp.duration || rate / 200));
     const maxPackets = (this.maxPackets = Math.min(Math.max(needed, MIN_PACKETS), MAX_PACKETS));
     this.blocks =
-      fec && new BlockReader({ scheme: fec, parser: restoredParser ?? new RtpParser(), packets, maxPackets });
+      fec &&
+      (previous?.blocks ??
+        new BlockReader({ scheme: fec, parser: restoredParser ?? new RtpParser(), packets, maxPackets }));
     this.sorted = this.blocks ?? new SortedQueue(maxPackets);
   }
 
@@ -97,6 +101,11 @@ export class SessionQueue implements PacketWriter, PacketReader {
     // A stalled link keeps its oldest packets and loses the rest, so a long loss can seem to take no time at all.
     const lostDuration = Math.min(steps * this.headDuration, this.maxAge);
     return leap >= 0 && leap <= maxLeap + Math.max(this.head - this.headStart, lostDuration);
+  }
+
+  /** Whether a source packet takes the stream up again after a pause or an outage. */
+  resumesWith(packet: Packet): boolean {
+    return sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber) > 0 && this.continues(packet);
   }
 
   /**
@@ -162,6 +171,12 @@ export class SessionQueue implements PacketWriter, PacketReader {
       }
       packet.release();
     }
+  }
+
+  /** Gives up on all that is queued. The packets of an open FEC block stay, for the repair of those to come. */
+  drain(): void {
+    for (let packet = this.sorted.read('fetch'); typeof packet !== 'number'; packet = this.sorted.read('fetch'))
+      packet.release();
   }
 
   clear(): void {
