@@ -23,12 +23,21 @@ const STATIC_ENCODINGS = [
   '10:pcm@s16_be/44100/stereo',
   '11:pcm@s16_be/44100/mono',
 ];
+const SIGNALLING_BY_NAME = new Map<string, Signalling>([
+  ['cn', 'comfort noise'],
+  ['telephone-event', 'key press'],
+]);
+const STATIC_COMFORT_NOISE = 13;
 const EXAMPLE = '101:pcm@s24_be/48000/stereo';
+
+/** What telephones send within an audio stream, beside the audio: RFC 3389 and RFC 4733. @internal */
+export type Signalling = 'comfort noise' | 'key press';
 
 /** Codecs by name, and encodings by RTP payload type. It starts with the built-in codecs and the static types. */
 export class EncodingRegistry {
   private readonly codecs = new Map<string, Codec>();
   private readonly encodings = new Map<number, Encoding>();
+  private readonly signalling = new Map<number, Signalling>();
 
   /** A child sees all that its parent has, now or later, and adds its own entries without changing the parent. */
   constructor(private readonly parent?: EncodingRegistry) {
@@ -92,7 +101,25 @@ export class EncodingRegistry {
     throw new RocError('UNSUPPORTED', message, { option });
   }
 
+  /** Takes note of a described format that is signalling, and tells whether it was. @internal */
+  adoptSignalling({ name, payloadType }: RtpFormat): boolean {
+    const kind = SIGNALLING_BY_NAME.get(name.toLowerCase());
+    if (kind) this.signalling.set(payloadType, kind);
+    return kind !== undefined;
+  }
+
+  /** Whether a description has named comfort noise, and so a sender that leaves out silence. @internal */
+  get hasComfortNoise(): boolean {
+    return [...this.signalling.values()].includes('comfort noise');
+  }
+
+  /** @internal */
+  findSignalling(payloadType: number): Signalling | undefined {
+    return this.signalling.get(payloadType) ?? (payloadType === STATIC_COMFORT_NOISE ? 'comfort noise' : undefined);
+  }
+
   find(payloadType: number): Encoding | undefined {
+    if (this.signalling.has(payloadType)) return undefined;
     return this.encodings.get(payloadType) ?? this.parent?.find(payloadType);
   }
 

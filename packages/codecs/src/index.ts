@@ -1,7 +1,7 @@
 export type { CodecParameters, FrameDecoder, FrameEncoder, PayloadPlacement } from '@roc/audio';
 export { decodeSamples as decodePcm, encodeSamples as encodePcm } from '@roc/native';
 export type { Codec, EncoderOptions, Encoding } from './codec.js';
-export { EncodingRegistry } from './encoding-registry.js';
+export { EncodingRegistry, type Signalling } from './encoding-registry.js';
 export { formatEncoding } from './format-encoding.js';
 export { decodeG711, encodeG711 } from './g711/g711.js';
 export type { G711Law } from './g711/g711.js';

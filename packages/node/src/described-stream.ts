@@ -4,13 +4,14 @@ import { SrtpKey } from '@roc/packet';
 import type { StreamDescription } from '@roc/sdp';
 
 /**
- * What the payload types of a described stream mean. Formats that we cannot play, such as telephone-event, are left
- * out; if that is all of them, the fault of the preferred one is thrown, under the name of `option`.
+ * What the payload types of a described stream mean. Formats that we cannot play are left out; if that is all
+ * of the audio, the fault of the preferred one is thrown, under the name of `option`.
  */
 export function encodingsOf(stream: StreamDescription, parent: EncodingRegistry, option = 'sdp'): EncodingRegistry {
   const encodings = new EncodingRegistry(parent);
   const faults: RocError[] = [];
-  for (const format of stream.formats) {
+  const audio = stream.formats.filter((format) => !encodings.adoptSignalling(format));
+  for (const format of audio) {
     try {
       encodings.adopt(format, option);
     } catch (error) {
@@ -20,7 +21,7 @@ export function encodingsOf(stream: StreamDescription, parent: EncodingRegistry,
       faults.push(new RocError(error.code, message, { option, cause: error }));
     }
   }
-  if (faults.length < stream.formats.length) return encodings;
+  if (faults.length < audio.length) return encodings;
   const message = 'nothing says what the payload type of the audio means; add a line such as a=rtpmap:96 L24/48000/2';
   throw faults.at(0) ?? new RocError('BAD_FILE', message, { option });
 }

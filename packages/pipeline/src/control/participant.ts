@@ -16,6 +16,11 @@ function randomUuid(random: Random): string {
   return 'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (mark) => digit(mark).toString(16));
 }
 
+/** Roc's senders and receivers have such a name, and so have ours. Other programs seldom do. */
+export function isRocName(cname: string | undefined): boolean {
+  return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(cname ?? '');
+}
+
 /** Our side of an RTCP exchange: a name, a clock, and the turn to report. */
 export class Participant {
   readonly ssrc: number;

@@ -9,6 +9,7 @@ export class LinkMeter {
   lowest = 0;
   highest = 0;
   receivedPackets = 0;
+  receivedBytes = 0;
   jitterMs = 0;
   lastArrivalMs = 0;
   private lastTimestamp = 0;
@@ -32,12 +33,18 @@ export class LinkMeter {
   }
 
   /** Counts a packet that was received, unless it is a duplicate. Returns whether it is new. */
-  receive({ rtp, receiveTimeMs }: Packet): boolean {
-    const number = this.expect(rtp.sequenceNumber);
+  count(sequenceNumber: number): boolean {
+    const number = this.expect(sequenceNumber);
     if (this.highest - number >= SEEN_WINDOW || this.seen[number & (SEEN_WINDOW - 1)] === 1) return false;
     this.seen[number & (SEEN_WINDOW - 1)] = 1;
     this.receivedPackets++;
+    return true;
+  }
 
+  /** The same for a packet of audio, whose timestamp tells when it was sent. */
+  receive({ data, rtp, receiveTimeMs }: Packet): boolean {
+    if (!this.count(rtp.sequenceNumber)) return false;
+    this.receivedBytes += data.length;
     const sentApartMs = (timestampDelta(rtp.timestamp, this.lastTimestamp) * 1000) / this.rate;
     this.jitterMs += (Math.abs(receiveTimeMs - this.lastArrivalMs - sentApartMs) - this.jitterMs) / 16;
     this.lastTimestamp = rtp.timestamp;

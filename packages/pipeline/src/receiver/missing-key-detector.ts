@@ -9,7 +9,13 @@ import { looksRandom, StreamSampler } from './stream-sampler.js';
 const MAX_STREAMS = 1024;
 /** Those whose payload grows in step with its duration. */
 const UNCOMPRESSED = ['pcm', 'pcmu', 'pcma'];
-const PACKETS_IN_DOUBT = 4;
+/** So many packets must look encrypted before a stream is muted, and as many plain before it is heard again. */
+const LASTING_PACKETS = 4;
+/** A stream that has not looked encrypted within so many packets is plain. */
+const PACKETS_TO_WATCH = 64;
+
+/** `suspect` is worth a moment's wait, and no other fault should be named meanwhile. */
+export type Secrecy = 'plain' | 'suspect' | 'encrypted';
 
 const isRtcpHeader = (data: Slice, at: number): boolean =>
   data.getUint8(at) >> 6 === 2 && data.getUint8(at + 1) >= 200 && data.getUint8(at + 1) <= 207;
@@ -22,49 +28,87 @@ export function looksLikeSrtcp(data: Slice): boolean {
   return firstBytes + trailerBytes <= data.length && !isRtcpHeader(data, firstBytes) && data.getUint8(wordAt) >= 0x80;
 }
 
-/** For a slot without a key: recognises SRTP, which would otherwise be played as noise at full scale. */
+/** What the packets of one SSRC have shown. */
+class Evidence {
+  hasSrtcp = false;
+  isMuted = false;
+  /** Up for each packet that looks encrypted, and down for each that looks plain, between 0 and `LASTING_PACKETS`. */
+  weight = 0;
+  packets = 0;
+  private readonly sampler = new StreamSampler();
+  private firstByte = -1;
+
+  weigh(packet: Packet, codec: string, decoder?: FrameDecoder): void {
+    const step = UNCOMPRESSED.includes(codec) ? this.weighSize(packet, decoder) : this.weighHeader(packet.rtp.payload);
+    this.packets++;
+    this.weight = Math.min(Math.max(this.weight + step, 0), LASTING_PACKETS);
+    if (this.weight === 0 || this.weight === LASTING_PACKETS) this.isMuted = this.weight > 0;
+  }
+
+  private weighSize(packet: Packet, decoder?: FrameDecoder): number {
+    const verdict = this.sampler.sample(packet, decoder?.measure(packet.rtp.payload));
+    if (verdict === 'plain' || !looksRandom(packet.rtp.payload)) return -1;
+    return verdict === 'encrypted' || this.hasSrtcp ? 1 : 0;
+  }
+
+  /** A codec begins its payloads with a header that seldom changes. Only SRTCP makes the lack of one a sign. */
+  private weighHeader(payload: Slice): number {
+    const before = this.firstByte;
+    this.firstByte = payload.length > 0 ? payload.getUint8(0) : before;
+    return this.hasSrtcp && this.firstByte !== before ? 1 : -1;
+  }
+}
+
+/** For a slot without a key or a description: recognises SRTP, which would be played as noise at full scale. */
 export class MissingKeyDetector {
-  private readonly samplers = new BoundedMap<number, StreamSampler>(MAX_STREAMS);
-  private readonly encrypted = new BoundedMap<number, true>(MAX_STREAMS);
+  private readonly streams = new BoundedMap<number, Evidence>(MAX_STREAMS);
 
   constructor(private readonly notices: Notices) {}
 
-  isEncrypted(ssrc: number): boolean {
-    return this.encrypted.has(ssrc);
+  isMuted({ rtp }: Packet): boolean {
+    return this.streams.get(rtp.ssrc)?.isMuted ?? false;
   }
 
-  /** Whether a parsed source packet gives its stream away. Those of a compressing codec never do. */
-  judgeSource(packet: Packet, { codec }: Encoding, decoder: FrameDecoder): boolean {
-    if (!UNCOMPRESSED.includes(codec.name)) return false;
-    const sampler = this.samplers.obtain(packet.rtp.ssrc, () => new StreamSampler());
-    return (
-      sampler.sample(packet, decoder.measure(packet.rtp.payload)) === 'encrypted' &&
-      this.convict(packet.rtp.ssrc, packet)
-    );
+  /** `receivedPackets` are those that the session of this source packet has had. */
+  judgeSource(packet: Packet, { codec }: Encoding, receivedPackets = 0, decoder?: FrameDecoder): Secrecy {
+    const { rtp } = packet;
+    if (receivedPackets >= PACKETS_TO_WATCH && !this.streams.get(rtp.ssrc)?.hasSrtcp) return 'plain';
+    const evidence = this.streams.obtain(rtp.ssrc, () => new Evidence());
+    const wasMuted = evidence.isMuted;
+    evidence.weigh(packet, codec.name, decoder);
+    if (wasMuted && !evidence.isMuted) this.notices.withdraw(keyOf(packet));
+    if (!evidence.isMuted) return evidence.weight > 0 ? 'suspect' : 'plain';
+    this.tell(packet);
+    return 'encrypted';
   }
 
-  /** Whether a packet that `judgeSource` has let pass may yet prove encrypted, so that no other fault should be named. */
+  /** Whether a source packet that does not fit its encoding may yet prove encrypted. */
   doubts({ rtp }: Packet): boolean {
-    return (this.samplers.get(rtp.ssrc)?.count ?? Infinity) <= PACKETS_IN_DOUBT && looksRandom(rtp.payload);
+    const evidence = this.streams.get(rtp.ssrc);
+    return evidence !== undefined && evidence.packets <= 2 * LASTING_PACKETS && looksRandom(rtp.payload);
   }
 
-  /** Whether a control packet that is not RTCP gives its stream away. */
-  judgeControl(packet: Packet): boolean {
-    return looksLikeSrtcp(packet.data) && this.convict(packet.data.getUint32(4), packet);
+  /** Takes a control packet that is not RTCP, and tells whether it is SRTCP. */
+  noteUnreadable({ data }: Packet): boolean {
+    if (!looksLikeSrtcp(data)) return false;
+    this.streams.obtain(data.getUint32(4), () => new Evidence()).hasSrtcp = true;
+    return true;
   }
 
   /** Plain RTCP clears its sender, whom a damaged packet may have framed. */
-  acquit({ data }: Packet): void {
-    if (this.encrypted.size > 0 && data.length >= 8) this.encrypted.delete(data.getUint32(4));
+  noteReadable({ data }: Packet): void {
+    const evidence = data.length >= 8 ? this.streams.get(data.getUint32(4)) : undefined;
+    if (evidence) evidence.hasSrtcp = false;
   }
 
-  private convict(ssrc: number, { origin }: Packet): boolean {
-    const from = origin?.host ?? 'the sender';
-    this.encrypted.obtain(ssrc, () => true);
-    this.notices.warn(
-      `key ${from}`,
-      `the stream from ${from} is encrypted, and is not played; give the sender's key as \`srtpKey\``,
+  private tell(packet: Packet): void {
+    this.notices.observe(
+      keyOf(packet),
+      packet.receiveTimeMs,
+      () => `the stream from ${hostOf(packet)} is encrypted, and is not played; give the sender's key as \`srtpKey\``,
     );
-    return true;
   }
 }
+
+const hostOf = ({ origin }: Packet): string => origin?.host ?? 'the sender';
+const keyOf = (packet: Packet): string => `key ${hostOf(packet)}`;

@@ -82,14 +82,17 @@ export class Newcomers {
     const { current, previous } = this;
     if (current.size + previous.size === 0) this.generationMs = nowMs;
     if (current.size < GENERATION_SIZE && !(nowMs - this.generationMs > NEWCOMER_PATIENCE_MS)) return;
+    const hasFailures = previous.size > 0;
     this.failures += previous.size;
     this.previous = current;
     this.current = new Map();
     this.generationMs = nowMs;
-    if (this.failures < FAILURES_TO_TELL) return;
-    this.notices.warn(
+    if (!hasFailures || this.failures < FAILURES_TO_TELL) return;
+    this.notices.observe(
       'false senders',
-      'many senders have sent a few packets and no stream; they are ignored, and `allow` or `srtpKey` keeps them out',
+      nowMs,
+      () =>
+        'many senders have sent a few packets and no stream; they are ignored, and `allow` or `srtpKey` keeps them out',
     );
   }
 }

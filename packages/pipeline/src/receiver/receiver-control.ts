@@ -2,16 +2,23 @@ import { Status, type SocketAddress } from '@roc/core';
 import { ntpMiddle, parseRtcp, unixMsFromNtp } from '@roc/packet';
 import type { Packet, ReceptionReport, RtcpPacket, XrBlock } from '@roc/packet';
 import { composeProbe, parseAnswer } from '../control/clock-probe.js';
-import { Participant } from '../control/participant.js';
+import { isRocName, Participant } from '../control/participant.js';
 import { composePlayoutReport } from '../control/playout-report.js';
 import { ProbeSchedule } from '../control/probe-schedule.js';
+import { ReportAllowance } from '../control/report-allowance.js';
 import type { Environment } from '../environment.js';
+import { BoundedMap } from './bounded-map.js';
 import type { ReceiverSession } from './receiver-session.js';
 
 /** As many as fit in a datagram that is not fragmented. */
 const STREAMS_PER_REPORT = 8;
 /** The same, where each has a probe too. */
 const PROBED_STREAMS_PER_REPORT = 6;
+/** By then Roc has echoed one of our reports, which other programs do not. */
+const FIRST_ECHO_MS = 1000;
+const MAX_LISTENERS = 1024;
+/** RFC 3550, section 6.3.5: five reports of 5 s. */
+const LISTENER_TIMEOUT_MS = 25_000;
 
 /** Sends a report to the address that a sender's RTCP came from. It takes over the reference. */
 export type ReplyWriter = (packet: Packet, to: SocketAddress | undefined) => void;
@@ -22,6 +29,7 @@ interface Interval {
   reportedMs: number;
   reportedHighest: number;
   reportedReceived: number;
+  readonly allowance: ReportAllowance;
 }
 
 /** A sender whose RTCP has been heard. */
@@ -29,6 +37,7 @@ interface Exchange extends Interval {
   origin: SocketAddress | undefined;
   lastReport: number;
   lastReportArrivalMs: number;
+  hasEchoed?: boolean;
 }
 
 /** A receiver's RTCP on one slot: it takes the senders' reports, and answers for each of their sessions. */
@@ -38,6 +47,8 @@ export class ReceiverControl {
   /** Of the sessions that play in step. */
   private readonly schedules = new Map<ReceiverSession, ProbeSchedule>();
   private readonly pastExchanges = new WeakMap<ReceiverSession, Exchange>();
+  /** The other receivers of a multicast group, and when each last reported. */
+  private readonly listeners = new BoundedMap<number, { heardMs: number }>(MAX_LISTENERS);
 
   constructor(
     environment: Environment,
@@ -65,6 +76,7 @@ export class ReceiverControl {
   /** Reports without waiting for the sender to, so that one that is back from a pause is in step at once. */
   resume(previous: ReceiverSession, session: ReceiverSession): void {
     const exchange = this.pastExchanges.get(previous);
+    session.cname = previous.cname;
     if (exchange)
       this.exchanges.set(session, { ...exchange, ...this.begin(session, session.queue.meter.lastArrivalMs) });
   }
@@ -75,7 +87,10 @@ export class ReceiverControl {
     if (this.exchanges.size === 0 || (!leaving && !self.isDue(nowMs))) return;
     self.reported(nowMs);
     const byOrigin = new Map<string | undefined, [ReceiverSession, Exchange][]>();
+    for (const [ssrc, { heardMs }] of this.listeners)
+      if (nowMs - heardMs > LISTENER_TIMEOUT_MS) this.listeners.delete(ssrc);
     for (const entry of this.exchanges) {
+      if (!leaving && !this.mayReport(entry[0], entry[1], nowMs)) continue;
       const key = entry[1].origin?.text;
       byOrigin.set(key, [...(byOrigin.get(key) ?? []), entry]);
     }
@@ -83,6 +98,14 @@ export class ReceiverControl {
     for (const entries of byOrigin.values()) {
       while (entries.length > 0) this.send(entries.splice(0, count), nowMs, leaving);
     }
+  }
+
+  private mayReport(session: ReceiverSession, exchange: Exchange, nowMs: number): boolean {
+    const { receivedPackets, receivedBytes } = session.queue.meter;
+    return (
+      expectsAllReports(session, exchange, nowMs) ||
+      exchange.allowance.allows(nowMs, receivedPackets, receivedBytes, 1 + this.listeners.size)
+    );
   }
 
   private probe(nowMs: number): void {
@@ -103,6 +126,7 @@ export class ReceiverControl {
       reportedMs: timeMs,
       reportedHighest: session.queue.meter.lowest - 1,
       reportedReceived: 0,
+      allowance: new ReportAllowance('receiver'),
     };
   }
 
@@ -121,7 +145,11 @@ export class ReceiverControl {
       if (this.schedules.has(session)) parts.push(composeProbe(self.ssrc, session.queue.ssrc, self.unixAt(nowMs)));
     }
     const packet = self.compose(parts, leaving);
-    if (packet) this.reply(packet, entries[0][1].origin);
+    if (packet === undefined) return;
+    for (const [session, exchange] of entries) {
+      if (!expectsAllReports(session, exchange, nowMs)) exchange.allowance.spend(packet.data.length / entries.length);
+    }
+    this.reply(packet, entries[0][1].origin);
   }
 
   /** `sentMs` is when the compound left, by its sender's clock. */
@@ -129,6 +157,7 @@ export class ReceiverControl {
     switch (part.type) {
       case 'sr':
         for (const session of this.sessionsOf(part.ssrc)) {
+          session.silence.noteReport(receiveTimeMs);
           session.queue.clock.noteReport(unixMsFromNtp(part.ntpTime), part.timestamp, receiveTimeMs);
           session.player.captures?.noteReport(unixMsFromNtp(part.ntpTime), part.timestamp, receiveTimeMs);
           const heard = { origin, lastReport: ntpMiddle(part.ntpTime), lastReportArrivalMs: receiveTimeMs };
@@ -136,11 +165,18 @@ export class ReceiverControl {
           this.exchanges.set(session, { ...before, ...heard });
         }
         return;
+      case 'rr':
+        if (part.ssrc !== this.self.ssrc && part.reports.length > 0)
+          this.listeners.obtain(part.ssrc, () => ({ heardMs: 0 })).heardMs = receiveTimeMs;
+        return;
       case 'xr':
         for (const reply of part.blocks.flatMap((block) => (block.type === 'dlrr' ? block.replies : []))) {
           if (reply.ssrc !== this.self.ssrc) continue;
           const roundTripMs = this.self.roundTripMs(reply.lastReport, reply.delaySinceLastMs, receiveTimeMs);
-          for (const { queue, player } of this.sessionsOf(part.ssrc)) {
+          for (const session of this.sessionsOf(part.ssrc)) {
+            const { queue, player } = session;
+            const exchange = this.exchanges.get(session);
+            if (exchange) exchange.hasEchoed = true;
             const heldMs = reply.delaySinceLastMs;
             queue.clock.noteRoundTrip(roundTripMs);
             player.captures?.noteEcho(receiveTimeMs - roundTripMs - heldMs, sentMs - heldMs);
@@ -167,6 +203,11 @@ export class ReceiverControl {
       default:
     }
   }
+}
+
+/** Whether the sender is Roc's or ours. */
+function expectsAllReports({ cname }: ReceiverSession, { hasEchoed, firstMs }: Exchange, nowMs: number): boolean {
+  return isRocName(cname) && (hasEchoed === true || nowMs - firstMs < FIRST_ECHO_MS);
 }
 
 /** Adds what there is to say of one session, and starts its next interval. */

@@ -61,8 +61,8 @@ export class ReceiverPipeline {
   private readonly views = new Map<ReceiverSession, Session>();
   private readonly frame = new Frame();
   private slots: ReceiverSlot[] = [];
-  /** Those of the packet pool, which may be shared, from before our time. */
-  private readonly earlierRefusals: number;
+  /** Of the packet pool, which may be shared and older than we are. */
+  private seenRefusals: number;
 
   constructor(
     options: ReceiverPipelineOptions,
@@ -71,7 +71,7 @@ export class ReceiverPipeline {
   ) {
     const config = (this.config = checkReceiverOptions(options, environment));
     const { views } = this;
-    this.earlierRefusals = environment.packets.refusals;
+    this.seenRefusals = environment.packets.refusals;
     this.notices = new Notices(environment.logger);
     this.output = new OutputClock(config.spec.rate);
     this.mixer = new Mixer(config.spec, environment.frames, pieceDuration(config.spec));
@@ -100,6 +100,11 @@ export class ReceiverPipeline {
     return this.mixer.inputCount === 0;
   }
 
+  /** The warnings whose causes are still there. @internal */
+  warnings(nowMs: number): string[] {
+    return [...this.notices.standing(nowMs), ...this.host.hostNotices.standing(nowMs)];
+  }
+
   addSlot(transport: ReceiverTransport): ReceiverSlot {
     if (this.config.endToEnd && transport.reply === undefined) {
       this.notices.warn(
@@ -116,6 +121,7 @@ export class ReceiverPipeline {
     if (!this.slots.includes(slot)) return;
     this.slots = this.slots.filter((other) => other !== slot);
     slot.close(nowMs);
+    if (this.slots.every(({ hasControl }) => hasControl)) this.notices.withdraw('no control');
   }
 
   /**
@@ -153,10 +159,14 @@ export class ReceiverPipeline {
   /** Sends the RTCP reports that are due. */
   report(nowMs: number): void {
     for (let i = 0; i < this.slots.length; i++) this.slots[i].report(nowMs);
-    if (this.host.environment.packets.refusals === this.earlierRefusals) return;
-    this.notices.warn(
+    this.notices.advanceTo(nowMs);
+    const { refusals } = this.host.environment.packets;
+    if (refusals === this.seenRefusals) return;
+    this.seenRefusals = refusals;
+    this.notices.observe(
       'pool full',
-      'the memory for queued packets is used up, so some are lost; lower the latency, or `maxSessions`',
+      nowMs,
+      () => 'the memory for queued packets is used up, so some are lost; lower the latency, or `maxSessions`',
     );
   }
 

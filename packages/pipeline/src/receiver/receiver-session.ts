@@ -1,18 +1,19 @@
 import { FrameFlag, Watchdog } from '@roc/audio';
 import type { ConcealmentBudget, Frame, FrameDecoder, FrameReader, FrameReadMode, OutputClock } from '@roc/audio';
-import type { Encoding } from '@roc/codecs';
+import type { Encoding, Signalling } from '@roc/codecs';
 import { messageOf, Status } from '@roc/core';
 import type { FecScheme, Packet, Parser } from '@roc/packet';
 import type { ConnectionMetrics } from '../connection-metrics.js';
 import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { ReceiverConfig } from '../options/receiver-config.js';
-import { adviseOnLatency } from './advise-on-latency.js';
 import { ChannelPicker } from './channel-picker.js';
 import type { CrowdGauge } from './crowd-gauge.js';
+import { LatencyAdvisor } from './latency-advisor.js';
 import { SessionPlayer } from './session-player.js';
 import { SessionQueue } from './session-queue.js';
 import { NEWCOMER_PATIENCE_MS, showsStream, trialMsFor } from './shows-stream.js';
+import { SilencePatience } from './silence-patience.js';
 import { SyncAdvisor } from './sync-advisor.js';
 
 /** Repair packets that a session takes while it is held back. */
@@ -47,6 +48,8 @@ export interface ReceiverSessionOptions {
   /** Of its slot, unless a key or an earlier session vouches for the sender. */
   readonly crowd: CrowdGauge | undefined;
   readonly hasControl: boolean;
+  /** Whether its description names comfort noise. */
+  readonly hasComfortNoise: boolean;
   readonly onEnd: (session: ReceiverSession, reason: SessionEndReason) => void;
 }
 
@@ -57,17 +60,21 @@ export class ReceiverSession implements FrameReader {
   readonly decoder: FrameDecoder;
   readonly queue: SessionQueue;
   readonly player: SessionPlayer;
+  readonly silence: SilencePatience;
   cname: string | undefined;
   /** Set once the stream is known to be over, while its last packets are still to be played. */
   finishing: 'bye' | 'restart' | undefined;
   /** Packets in a row that did not continue the stream. */
   strayPackets = 0;
+  /** While its packets look encrypted, it does not start. */
+  looksEncrypted = false;
   private readonly watchdog: Watchdog;
   private readonly onEnd: ReceiverSessionOptions['onEnd'];
-  private readonly advisor: SyncAdvisor | undefined;
+  private readonly advisor: SyncAdvisor | LatencyAdvisor;
   private readonly crowd: CrowdGauge | undefined;
   private readonly firstTimestamp: number;
   private readonly firstArrivalMs: number;
+  private readonly channelIndex: number;
   private ended = false;
   private doubtfulRepairs = 0;
   /** Source packets that the queue had done without when they came, and that were due by then. */
@@ -76,7 +83,18 @@ export class ReceiverSession implements FrameReader {
 
   constructor(
     private readonly surroundings: SessionSurroundings,
-    { first, encoding, decoder, fec, restoredParser, previous, crowd, hasControl, onEnd }: ReceiverSessionOptions,
+    {
+      first,
+      encoding,
+      decoder,
+      fec,
+      restoredParser,
+      previous,
+      crowd,
+      hasControl,
+      hasComfortNoise,
+      onEnd,
+    }: ReceiverSessionOptions,
   ) {
     const { config, environment, output, budget } = surroundings;
     const { packets } = environment;
@@ -87,6 +105,8 @@ export class ReceiverSession implements FrameReader {
     this.crowd = crowd;
     this.firstTimestamp = first.rtp.timestamp;
     this.firstArrivalMs = first.receiveTimeMs;
+    const { playChannel } = config;
+    this.channelIndex = playChannel === undefined ? -1 : ChannelPicker.indexOf(playChannel, encoding.spec.channels);
     this.queue = new SessionQueue({
       first,
       encoding,
@@ -105,10 +125,14 @@ export class ReceiverSession implements FrameReader {
       output,
       budget,
       previous: previous?.player,
-      channelIndex: this.findChannel(),
+      channelIndex: this.channelIndex,
       hasControl,
     });
-    this.advisor = this.player.sync && new SyncAdvisor(surroundings.notices, this.address);
+    const { sync, tuner } = this.player;
+    this.advisor = sync
+      ? new SyncAdvisor(surroundings.notices, this.address, tuner, sync)
+      : new LatencyAdvisor(surroundings.notices, this.address, tuner, config.latency);
+    this.silence = new SilencePatience(first, hasComfortNoise, previous?.silence);
     this.watchdog = new Watchdog(config.watchdog);
   }
 
@@ -118,11 +142,19 @@ export class ReceiverSession implements FrameReader {
     const { duration } = packet.rtp;
     const arrivalMs = packet.receiveTimeMs;
     const blockPackets = this.queue.noteBlockSize(packet);
+    // A codec that leaves out silence by itself says for how long.
+    const codecPauseMs = ((this.decoder.maxPause ?? 0) * 1000) / this.encoding.spec.rate;
+    this.silence.noteAudio(this.queue.leapMsBefore(packet) - codecPauseMs, arrivalMs);
     const status = this.queue.write(packet);
     if (status === Status.Late && this.player.isDue(start, arrivalMs)) this.missedPackets++;
     if (status === Status.NoMemory) this.tellOfFullQueue();
     if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
     return status;
+  }
+
+  /** Comfort noise and key presses are not played, but share the audio's sequence numbers. The packet stays the caller's. */
+  noteSignalling(kind: Signalling, { rtp, receiveTimeMs }: Packet): void {
+    if (this.queue.meter.count(rtp.sequenceNumber)) this.silence.noteSignalling(kind, receiveTimeMs);
   }
 
   writeRepair(packet: Packet): Status {
@@ -145,7 +177,7 @@ export class ReceiverSession implements FrameReader {
 
   read(frame: Frame, duration: number, mode: FrameReadMode): Status {
     if (this.ended) return Status.End;
-    if (!this.player.playing) this.player.isHeldBack = this.isDoubtful();
+    if (!this.player.playing) this.player.isHeldBack = this.looksEncrypted || this.isDoubtful();
     try {
       const status = this.player.read(frame, duration, mode);
       if (status === Status.End) this.end(this.finishing ?? 'error');
@@ -153,7 +185,7 @@ export class ReceiverSession implements FrameReader {
       return status;
     } catch (error) {
       // Codecs and concealment can be the user's own.
-      this.surroundings.notices.warn('session error', `the stream from ${this.address} failed: ${messageOf(error)}`);
+      this.tell('session error', `failed: ${messageOf(error)}`);
       this.end('error');
       return Status.End;
     }
@@ -193,23 +225,26 @@ export class ReceiverSession implements FrameReader {
   }
 
   private tellOfLargeBlock(totalCount: number, symbolBytes: number): void {
-    const { notices } = this.surroundings;
-    if (!this.queue.blocks?.isTooLarge(totalCount, symbolBytes) || !notices.isNew('large block')) return;
-    notices.warn(
+    if (!this.queue.blocks?.isTooLarge(totalCount, symbolBytes)) return;
+    this.surroundings.notices.observe(
       'large block',
-      `FEC blocks of ${totalCount} packets of ${symbolBytes} bytes from ${this.address} are too large to repair; ` +
+      this.queue.meter.lastArrivalMs,
+      () =>
+        `FEC blocks of ${totalCount} packets of ${symbolBytes} bytes from ${this.address} are too large to repair; ` +
         'lower `fecBlockSource` on the sender',
     );
   }
 
   private tellOfFullQueue(): void {
-    const { notices } = this.surroundings;
-    if (!notices.isNew('queue full')) return;
-    notices.warn(
+    this.tell(
       'queue full',
-      `the stream from ${this.address} has filled its queue of ${this.queue.maxPackets} packets, so some are lost; ` +
-        'send it in real time, or in longer packets',
+      `has filled its queue of ${this.queue.maxPackets} packets, so some are lost; send it in real time, or in longer packets`,
     );
+  }
+
+  private tell(key: string, trouble: string): void {
+    const timeMs = Math.max(this.player.timeMs, this.queue.meter.lastArrivalMs);
+    this.surroundings.notices.observe(key, timeMs, () => `the stream from ${this.address} ${trouble}`);
   }
 
   /** The first of a crowd get their sessions before it is known to be one, but are heard only a latency later. */
@@ -224,39 +259,41 @@ export class ReceiverSession implements FrameReader {
     return !showsStream(receivedPackets, audioMs, lastArrivalMs - this.firstArrivalMs, trialMs);
   }
 
-  private findChannel(): number {
-    const { config, notices } = this.surroundings;
+  private advise(): void {
+    const { playChannel } = this.surroundings.config;
     const { channels } = this.encoding.spec;
-    if (config.playChannel === undefined) return -1;
-    const index = ChannelPicker.indexOf(config.playChannel, channels);
-    if (index >= 0) return index;
-    notices.warn(
+    const { problem } = this.decoder;
+    this.advisor.advise(this.latePackets, this.player.timeMs);
+    if (problem) this.tell(problem, `cannot be played: ${problem}`);
+    if (playChannel === undefined || this.channelIndex >= 0) return;
+    this.tell(
       'no such channel',
-      `the stream from ${this.address} has no channel ${config.playChannel}, so all of it is played; ` +
+      `has no channel ${playChannel}, so all of it is played; ` +
         `set \`playChannel\` to one of ${channels.positions?.join(', ') ?? `1 to ${channels.count}`}`,
     );
-    return -1;
   }
 
   private watch(frame: Frame): void {
     const { watchdog, surroundings } = this;
     const { depacketizer, tuner, sync, timeMs, playing, isHeldBack } = this.player;
     const durationMs = (frame.duration * 1000) / surroundings.output.rate;
-    const mayBePause = playing && depacketizer.gapDuration < (this.decoder.maxPause ?? 0);
-    const starved = (frame.flags & FrameFlag.Signal) === 0 && !mayBePause && !this.hasAudioToCome();
+    const starved = (frame.flags & FrameFlag.Signal) === 0 && !this.mayBeSilence() && !this.hasAudioToCome();
     const missingMs = (depacketizer.missingDuration * 1000) / this.encoding.spec.rate;
     if (timeMs >= this.nextAdviceMs && (playing || (sync && !isHeldBack))) {
       this.nextAdviceMs = timeMs + 500;
-      if (sync) this.advisor?.advise(sync, tuner, this.latePackets, timeMs);
-      else adviseOnLatency(surroundings, this.address, tuner, this.latePackets);
-      const { problem } = this.decoder;
-      if (problem && surroundings.notices.isNew(problem)) {
-        surroundings.notices.warn(problem, `the stream from ${this.address} cannot be played: ${problem}`);
-      }
+      this.advise();
     }
     const hasGone = isHeldBack && timeMs - this.queue.meter.lastArrivalMs > NEWCOMER_PATIENCE_MS;
     if (hasGone || watchdog.timedOut(durationMs, starved, tuner.targetMs)) this.end(this.finishing ?? 'timeout');
     else if (watchdog.choppy(durationMs, missingMs, this.latePackets)) this.end('choppy');
+  }
+
+  /** A timeout that the user has set goes before our own guess. */
+  private mayBeSilence(): boolean {
+    const { depacketizer, playing, timeMs } = this.player;
+    if (!playing) return false;
+    if (depacketizer.gapDuration < (this.decoder.maxPause ?? 0)) return true;
+    return this.surroundings.config.watchdog.noPlayTimeoutMs === undefined && timeMs < this.silence.lastsUntilMs();
   }
 
   /** Late packets count too while they are fresh, because the tuner may go back to them. */

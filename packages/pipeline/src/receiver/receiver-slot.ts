@@ -1,4 +1,4 @@
-import type { Encoding, EncodingRegistry } from '@roc/codecs';
+import type { Encoding, EncodingRegistry, Signalling } from '@roc/codecs';
 import { messageOf, Status } from '@roc/core';
 import {
   FecParser,
@@ -15,7 +15,7 @@ import {
 import type { Notices } from '../notices.js';
 import { EarlyPackets } from './early-packets.js';
 import { explainPacket, isLdpcTakenForRs8m, protocolOf } from './explain-packet.js';
-import { MissingKeyDetector } from './missing-key-detector.js';
+import { MissingKeyDetector, type Secrecy } from './missing-key-detector.js';
 import { Newcomers } from './newcomers.js';
 import { ReceiverControl, type ReplyWriter } from './receiver-control.js';
 import { ReceiverSession } from './receiver-session.js';
@@ -27,14 +27,17 @@ import { trialMsFor } from './shows-stream.js';
 
 /** One packet that does not fit may be damaged; this many in a row are a new stream. */
 const STRAYS_TO_RESTART = 2;
-/** A stream that has not shown itself to be encrypted within so many packets is plain. */
-const PACKETS_ON_TRIAL = 64;
+/** RFC 4733, section 2.3. Its payload type is not fixed, so without a description only this size tells it. */
+const KEY_PRESS_BYTES = 4;
 
 export interface ReceiverTransport {
   readonly fec: FecScheme | undefined;
   /** Present when the slot has a control interface. */
   readonly reply?: ReplyWriter;
-  /** What the payload types mean on this slot, as a session description has it. Default: as on the receiver. */
+  /**
+   * What the payload types mean on this slot, as a session description has it. Default: as on the receiver.
+   * A described stream is taken at its word on whether it is encrypted.
+   */
   readonly encodings?: EncodingRegistry;
   /** A key from a session description. The receiver's own goes first. @internal */
   readonly srtpKey?: SrtpKey;
@@ -64,7 +67,7 @@ export class ReceiverSlot {
   private readonly repairParser: Parser | undefined;
   private readonly exchange: ReceiverControl | undefined;
   private readonly secure: SecureIntake | undefined;
-  private readonly detector: MissingKeyDetector;
+  private readonly detector: MissingKeyDetector | undefined;
   private readonly sessions = new SessionTable();
   private readonly recent = new RecentSenders();
   private readonly early = new EarlyPackets();
@@ -73,13 +76,13 @@ export class ReceiverSlot {
   /** @internal */
   constructor(
     private readonly host: SessionHost,
-    { fec, reply: plainReply, encodings = host.config.encodings, srtpKey }: ReceiverTransport,
+    { fec, reply: plainReply, encodings, srtpKey }: ReceiverTransport,
   ) {
     this.fec = fec;
-    this.encodings = encodings;
+    this.encodings = encodings ?? host.config.encodings;
     const key = host.config.srtpKey ?? srtpKey;
     this.secure = key && new SecureIntake(key, host, fec);
-    this.detector = new MissingKeyDetector(host.hostNotices);
+    this.detector = key || encodings ? undefined : new MissingKeyDetector(host.hostNotices);
     this.newcomers = new Newcomers(trialMsFor(host.config.latency.startMs), host.notices);
     const reply = plainReply && (this.secure?.protecting(plainReply) ?? plainReply);
     const rtpParser = this.secure ?? new RtpParser();
@@ -90,6 +93,11 @@ export class ReceiverSlot {
 
   get hasSessions(): boolean {
     return this.sessions.all().length > 0;
+  }
+
+  /** @internal */
+  get hasControl(): boolean {
+    return this.exchange !== undefined;
   }
 
   /** As if every sender had said BYE: each session plays what is queued, and then ends. @internal */
@@ -118,10 +126,17 @@ export class ReceiverSlot {
       return secure?.accountsFor(packet, 'source') ? drop(packet, Status.BadPacket) : this.refuse(packet, 'source');
     }
     const encoding = this.encodings.find(packet.rtp.payloadType);
-    if (encoding === undefined) return this.refuse(packet, 'source');
+    const signalling = encoding ? undefined : this.signallingOf(packet);
+    if (encoding === undefined && signalling === undefined) return this.refuse(packet, 'source');
 
     let session = secure ? this.sessions.forSecureSource(packet) : this.sessions.forSource(packet);
-    if (session === undefined && this.detector.isEncrypted(packet.rtp.ssrc)) return drop(packet, Status.BadPacket);
+    if (encoding === undefined) {
+      if (signalling) session?.noteSignalling(signalling, packet);
+      return drop(packet, Status.Ok);
+    }
+    const isMuted =
+      !session && this.detector?.isMuted(packet) && this.detector.judgeSource(packet, encoding) === 'encrypted';
+    if (isMuted) return drop(packet, Status.BadPacket);
     if (session && !session.queue.continues(packet)) {
       // A packet from before we joined is authentic and no replay to us, but it begins nothing new.
       if (secure?.srtp.verdict === 'reordered') return drop(packet, Status.Late);
@@ -132,9 +147,16 @@ export class ReceiverSlot {
     return session ? this.feed(session, packet, encoding) : this.welcome(packet, encoding);
   }
 
+  private signallingOf({ rtp }: Packet): Signalling | undefined {
+    return (
+      this.encodings.findSignalling(rtp.payloadType) ??
+      (rtp.payload.length === KEY_PRESS_BYTES ? 'key press' : undefined)
+    );
+  }
+
   /** For a source packet that has no session. */
   private welcome(packet: Packet, encoding: Encoding): Status {
-    if (!this.hasRoom() || this.recent.isStraggler(packet)) return drop(packet, Status.NoRoute);
+    if (!this.hasRoom(packet.receiveTimeMs) || this.recent.isStraggler(packet)) return drop(packet, Status.NoRoute);
     const isKnown = this.secure !== undefined || this.recent.knows(packet);
     if (!isKnown && !this.newcomers.admits(packet, encoding.spec.rate)) {
       this.early.add(packet);
@@ -143,7 +165,7 @@ export class ReceiverSlot {
     let status: Status = Status.NoRoute;
     for (const each of isKnown ? [packet] : [...this.early.takeSources(packet), packet]) {
       const session = this.secure ? undefined : this.sessions.forSource(each);
-      const fits = session?.queue.continues(each) ?? !this.detector.isEncrypted(each.rtp.ssrc);
+      const fits = session?.queue.continues(each) ?? true;
       const isUsable = fits && each.rtp.payloadType === encoding.payloadType;
       status = isUsable ? this.feed(session, each, encoding) : drop(each, Status.NoRoute);
     }
@@ -152,29 +174,37 @@ export class ReceiverSlot {
 
   /** Gives a source packet to the session that it continues, or else to a new one. */
   private feed(session: ReceiverSession | undefined, packet: Packet, encoding: Encoding): Status {
-    const { secure } = this;
     const previous = session ? undefined : this.recent.continuedBy(packet);
     const owner = session ?? previous;
     let decoder = owner?.decoder;
+    let secrecy: Secrecy | undefined;
     try {
       decoder ??= encoding.codec.createDecoder(encoding);
-      if (!secure && isOnTrial(session) && this.detector.judgeSource(packet, encoding, decoder)) {
-        if (session) session.end('error');
-        else if (!owner) decoder.close?.();
+      secrecy = this.detector?.judgeSource(packet, encoding, session?.queue.meter.receivedPackets, decoder);
+      if (secrecy === 'encrypted') {
+        session?.end('error');
+        if (!owner) decoder.close?.();
         return drop(packet, Status.BadPacket);
       }
       packet.rtp.duration = decoder.measure(packet.rtp.payload);
       if (!(packet.rtp.duration >= 0)) {
         if (!owner) decoder.close?.();
-        return this.detector.doubts(packet) ? drop(packet, Status.BadPacket) : this.refuse(packet, 'source');
+        return secrecy === 'suspect' || this.detector?.doubts(packet)
+          ? drop(packet, Status.BadPacket)
+          : this.refuse(packet, 'source');
       }
       session ??= this.open({ first: packet, encoding, decoder, previous });
     } catch (error) {
       if (!owner) decoder?.close?.();
-      this.host.notices.warn('codec error', `a ${encoding.codec.name} stream failed: ${messageOf(error)}`);
+      this.host.notices.observe(
+        'codec error',
+        packet.receiveTimeMs,
+        () => `a ${encoding.codec.name} stream failed: ${messageOf(error)}`,
+      );
       return drop(packet, Status.BadPacket);
     }
     session.strayPackets = 0;
+    session.looksEncrypted = secrecy === 'suspect';
     const isFirst = session.queue.meter.receivedPackets === 0;
     if (session.queue.misfits(packet) || (isFirst && isLdpcTakenForRs8m(packet, this.fec)))
       this.explain(packet, 'source');
@@ -198,24 +228,21 @@ export class ReceiverSlot {
       return secure.accountsFor(packet, 'control') ? drop(packet, Status.BadPacket) : this.refuse(packet, 'control');
     }
     if (this.exchange?.take(packet) === Status.Ok) {
-      detector.acquit(packet);
+      detector?.noteReadable(packet);
       return drop(packet, Status.Ok);
     }
-    const sessions = packet.data.length >= 8 ? this.sessions.withSsrc(packet.data.getUint32(4)) : [];
-    if (secure || !sessions.every(isOnTrial) || !detector.judgeControl(packet)) return this.refuse(packet, 'control');
-    for (const session of sessions) session.end('error');
-    return drop(packet, Status.BadPacket);
+    return detector?.noteUnreadable(packet) ? drop(packet, Status.BadPacket) : this.refuse(packet, 'control');
   }
 
-  private hasRoom(): boolean {
+  private hasRoom(timeMs: number): boolean {
     const { sessionCount, config, notices } = this.host;
     if (sessionCount < config.maxSessions) return true;
-    if (notices.isNew('full')) {
-      notices.warn(
-        'full',
+    notices.observe(
+      'full',
+      timeMs,
+      () =>
         `more than ${config.maxSessions} senders at once; the newest are not heard unless you raise \`maxSessions\``,
-      );
-    }
+    );
     return false;
   }
 
@@ -233,11 +260,14 @@ export class ReceiverSlot {
       fec: this.fec,
       restoredParser,
       crowd: this.secure || this.recent.knows(stream.first) ? undefined : this.newcomers.crowd,
-      hasControl: this.exchange !== undefined,
+      hasControl: this.hasControl,
+      hasComfortNoise: this.encodings.hasComfortNoise,
       onEnd,
     });
     this.recent.wake(stream.first, stream.previous);
     if (stream.previous) this.exchange?.resume(stream.previous, session);
+    // Whatever kept this host from being heard is over. If it is not, its next packet will say so.
+    if (this.secure) this.host.hostNotices.withdraw(`key ${stream.first.origin?.host}`);
     this.sessions.add(session);
     this.host.attach(session);
     return session;
@@ -252,19 +282,17 @@ export class ReceiverSlot {
     return drop(packet, Status.BadPacket);
   }
 
-  private explain({ data, origin }: Packet, kind: PacketKind): void {
-    const { hostNotices: notices, environment } = this.host;
-    const key = `${protocolOf(kind, this.fec)} ${origin?.host}`;
-    const copy = notices.isNew(key) ? environment.packets.copyOf(data.view()) : undefined;
-    if (copy === undefined) return;
-    copy.origin = origin;
-    notices.warn(key, explainPacket(copy, kind, this.fec, this.encodings));
-    copy.release();
+  private explain({ data, origin, receiveTimeMs }: Packet, kind: PacketKind): void {
+    const { hostNotices, environment } = this.host;
+    hostNotices.observe(`${protocolOf(kind, this.fec)} ${origin?.host}`, receiveTimeMs, () => {
+      const copy = environment.packets.copyOf(data.view());
+      if (copy === undefined) return undefined;
+      copy.origin = origin;
+      const message = explainPacket(copy, kind, this.fec, this.encodings);
+      copy.release();
+      return message;
+    });
   }
-}
-
-function isOnTrial(session: ReceiverSession | undefined): boolean {
-  return session === undefined || session.queue.meter.receivedPackets < PACKETS_ON_TRIAL;
 }
 
 function drop(packet: Packet, status: Status): Status {

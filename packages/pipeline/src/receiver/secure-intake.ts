@@ -78,19 +78,19 @@ export class SecureIntake implements Parser {
       count: 0,
       plainCount: 0,
     }));
-    if (++stream.count > FAILURES_TO_TELL) return true;
     if (stream.sampler.sample(packet) === 'plain') stream.plainCount++;
-    if (stream.count < FAILURES_TO_TELL) return true;
+    if (++stream.count % FAILURES_TO_TELL !== 0) return true;
     // A footer that only one end expects spoils the tag, too.
     if (this.fec === undefined && guessProtocol(packet) !== protocolOf(kind, this.fec)) return false;
     return this.tell(packet, verdict === 'ended' ? 'ended' : 2 * stream.plainCount > stream.count ? 'plain' : 'wrong');
   }
 
-  private tell({ origin }: Packet, problem: keyof typeof PROBLEMS): boolean {
+  private tell({ origin, receiveTimeMs }: Packet, problem: keyof typeof PROBLEMS): boolean {
     const from = origin?.host ?? 'the sender';
-    this.host.hostNotices.warn(
+    this.host.hostNotices.observe(
       `${problem === 'ended' ? 'replay' : 'key'} ${from}`,
-      `the stream from ${from} ${PROBLEMS[problem]}`,
+      receiveTimeMs,
+      () => `the stream from ${from} ${PROBLEMS[problem]}`,
     );
     return true;
   }

@@ -103,6 +103,12 @@ export class SessionQueue implements PacketWriter, PacketReader {
     return leap >= 0 && leap <= maxLeap + Math.max(this.head - this.headStart, lostDuration);
   }
 
+  /** What the timestamps pass over before a source packet, if it directly follows the newest. Otherwise 0. */
+  leapMsBefore(packet: Packet): number {
+    if (sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber) !== 1) return 0;
+    return ((this.startOf(packet) - this.head) * 1000) / this.encoding.spec.rate;
+  }
+
   /** Whether a source packet takes the stream up again after a pause or an outage. */
   resumesWith(packet: Packet): boolean {
     return sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber) > 0 && this.continues(packet);
@@ -120,7 +126,7 @@ export class SessionQueue implements PacketWriter, PacketReader {
     const fits = step === this.headDuration || step > 8 * this.headDuration;
     this.misfitCount = fits ? 0 : step - this.headDuration === this.misfit ? this.misfitCount + 1 : 1;
     this.misfit = step - this.headDuration;
-    return this.misfitCount === MISFITS_TO_TELL;
+    return this.misfitCount >= MISFITS_TO_TELL;
   }
 
   /** The source packets in a block, by this packet's footer; 0 without FEC. SRTP does not vouch for a footer. */

@@ -4,12 +4,15 @@ import { sequenceDelta, timestampDelta, type Packet } from '@roc/packet';
 const TAG_SIZES_BYTES = [10, 16];
 /** In shorter packets, a tag cannot be told from another size of sample. */
 const MIN_DURATION = 17;
-/** Half of all random bytes lie from 0x40 to 0xbf. The high bytes of PCM do so only beyond half of full scale. */
-const MIN_RANDOM_SHARE = 0.4;
+/** So much of a payload is enough to tell. */
+const SAMPLED_BYTES = 256;
+/** Random bytes have more equal pairs than this many standard deviations over their mean a few times in a thousand. */
+const PAIR_DEVIATIONS = 3;
+/** Scratch for `looksRandom`. */
+const counts = new Uint16Array(256);
 
 /** Tells PCM from encrypted PCM without a key: the payload is then longer than its timestamps allow, by just a tag. */
 export class StreamSampler {
-  count = 0;
   private sequenceNumber = 0;
   private timestamp = 0;
   private payloadBytes = 0;
@@ -24,7 +27,6 @@ export class StreamSampler {
     const duration = timestampDelta(rtp.timestamp, this.timestamp) / steps;
     const bytes = steps === 1 || rtp.payload.length === this.payloadBytes ? this.payloadBytes : 0;
     const fits = duration === this.measured;
-    this.count++;
     this.measured = measured;
     this.sequenceNumber = rtp.sequenceNumber;
     this.timestamp = rtp.timestamp;
@@ -35,8 +37,12 @@ export class StreamSampler {
   }
 }
 
+/** Sound repeats some byte values far more often than others, even loud G.711. Encryption does not. */
 export function looksRandom(payload: Slice): boolean {
-  let count = 0;
-  for (let at = 0; at < payload.length; at++) count += ((payload.getUint8(at) + 0x40) >> 7) & 1;
-  return count >= MIN_RANDOM_SHARE * payload.length;
+  const length = Math.min(payload.length, SAMPLED_BYTES);
+  let equalPairs = 0;
+  counts.fill(0);
+  for (let at = 0; at < length; at++) equalPairs += counts[payload.getUint8(at)]++;
+  const expected = (length * (length - 1)) / 2 / counts.length;
+  return equalPairs <= expected + PAIR_DEVIATIONS * Math.sqrt(expected);
 }

@@ -1,12 +1,12 @@
 import type { LatencyTuner, SyncTuner } from '@roc/audio';
 import { formatTime } from '@roc/core';
 import type { Notices } from '../notices.js';
+import { LATE_PACKETS_WORTH_A_WORD } from './latency-advisor.js';
 
 /** Roc's sender has answered within half a second, unless packets were lost. */
 const UNANSWERED_MS = 3000;
 /** A lack that passes sooner was a stall. */
 const LASTING_MS = 1500;
-const LATE_PACKETS_WORTH_A_WORD = 10;
 const MARGIN_MS = 30;
 
 /** Says when a session that should play in step cannot, or cannot without gaps. */
@@ -14,19 +14,25 @@ export class SyncAdvisor {
   private knownMs = NaN;
   private fittedMs = NaN;
   private safeMs = 0;
+  private toldLatePackets = 0;
 
   constructor(
     private readonly notices: Notices,
     private readonly address: string,
+    private readonly tuner: LatencyTuner,
+    private readonly sync: SyncTuner,
   ) {}
 
-  advise(sync: SyncTuner, { targetMs, blockMs }: LatencyTuner, latePackets: number, timeMs: number): void {
-    const { notices, address } = this;
+  advise(latePackets: number, timeMs: number): void {
+    const { notices, address, sync } = this;
+    const { targetMs, blockMs } = this.tuner;
     if (!Number.isNaN(sync.latencyMs) || Number.isNaN(this.knownMs)) this.knownMs = timeMs;
-    if (timeMs - this.knownMs >= UNANSWERED_MS && notices.isNew('no clock')) {
-      notices.warn(
+    if (timeMs - this.knownMs >= UNANSWERED_MS) {
+      notices.observe(
         'no clock',
-        `the sender at ${address} does not answer RTCP, so its stream plays, but not in step; ` +
+        timeMs,
+        () =>
+          `the sender at ${address} does not answer RTCP, so its stream plays, but not in step; ` +
           'check that it has the same `control` endpoint, and that no firewall is in the way',
       );
     }
@@ -37,8 +43,9 @@ export class SyncAdvisor {
     // Late packets are counted a moment after they came, when the meter may have forgotten them.
     const safeMs = Math.max(this.safeMs, sync.safeMs);
     this.safeMs = sync.safeMs || 0;
-    const hasLate = !isShort && latePackets >= LATE_PACKETS_WORTH_A_WORD && safeMs > targetMs;
-    if (!(isLasting || hasLate) || !notices.isNew('short for sync')) return;
+    const hasLate = !isShort && latePackets - this.toldLatePackets >= LATE_PACKETS_WORTH_A_WORD && safeMs > targetMs;
+    if (!(isLasting || hasLate)) return;
+    this.toldLatePackets = latePackets;
     const trouble =
       sync.excessMs > 0
         ? `the path from ${address} and the ${formatTime(sync.playoutMs)} that the output takes, so the stream plays late and out of step`
@@ -46,9 +53,11 @@ export class SyncAdvisor {
           ? `the ${formatTime(blockMs)} FEC blocks from ${address}, so repair packets come too late`
           : `some packets from ${address}, which come too late`;
     const enough = `${10 * Math.ceil((safeMs + blockMs + MARGIN_MS) / 10)}ms`;
-    notices.warn(
+    notices.observe(
       'short for sync',
-      `a latency of ${formatTime(targetMs)} is too short for ${trouble}; raise \`targetLatency\` to ${enough} on all receivers`,
+      timeMs,
+      () =>
+        `a latency of ${formatTime(targetMs)} is too short for ${trouble}; raise \`targetLatency\` to ${enough} on all receivers`,
     );
   }
 }

@@ -10,6 +10,8 @@ type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 export class RemoteReceiver {
   cname: string | undefined;
   lastHeardMs = 0;
+  /** Whether it is Roc's or ours, which expect five reports a second. */
+  isRoc = false;
   /** Known of our own receivers only: they play their queue to its end after a BYE. */
   drainsOnBye = false;
   /** The receiver's last timestamp and when it came, to be echoed so that it too learns the round trip. */
@@ -60,6 +62,7 @@ export class RemoteReceiver {
     } else if (block.type === 'queue') {
       this.metrics.queueLatencyMs = block.latencyMs;
       this.stallingMs = block.stallingMs;
+      this.isRoc = true;
     }
   }
 }

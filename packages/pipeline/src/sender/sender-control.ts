@@ -5,6 +5,7 @@ import { parseProbe } from '../control/clock-probe.js';
 import type { Participant } from '../control/participant.js';
 import { parsePlayoutReport } from '../control/playout-report.js';
 import { ProbeResponder } from '../control/probe-responder.js';
+import { ReportAllowance } from '../control/report-allowance.js';
 import { RemoteReceiver } from './remote-receiver.js';
 
 /** A receiver that has not reported for this long is taken to be gone. Others than Roc report every five seconds. */
@@ -13,14 +14,22 @@ const RECEIVER_TIMEOUT_MS = 12_000;
 const MAX_RECEIVERS = 100;
 /** Roc's default, for a receiver that has not told its own. */
 const USUAL_QUEUE_MS = 200;
+const RTP_HEADER_BYTES = 12;
 const LINGER_MARGIN_MS = 60;
 const MAX_LINGER_MS = 3000;
+/** A longer time between two turns to report was a pause. */
+const LONGEST_TURN_MS = 1000;
+/** Of a receiver's queue, this much goes to its frame, a packet and the resampler. */
+const QUEUE_IN_USE_MS = 25;
 
 /** A sender's RTCP: it reports on the stream, and takes the receivers' answers as a `PacketWriter`. */
 export class SenderControl implements PacketWriter {
   readonly receivers = new Map<number, RemoteReceiver>();
-  /** Reports sent in a row while no receiver was known. */
-  unansweredReports = 0;
+  /** For how long audio has gone out while no receiver was known. Receivers do not answer during a pause. */
+  unansweredMs = 0;
+  private readonly allowance = new ReportAllowance('sender');
+  private lastTurnMs = NaN;
+  private lastPacketCount = 0;
   /** There only while a receiver plays in step. */
   private responder: ProbeResponder | undefined;
 
@@ -36,6 +45,12 @@ export class SenderControl implements PacketWriter {
     const others = [...this.receivers.values()].filter(({ drainsOnBye }) => !drainsOnBye);
     const queuesMs = others.map(({ metrics }) => metrics.queueLatencyMs || USUAL_QUEUE_MS);
     return queuesMs.length === 0 ? 0 : Math.min(Math.max(...queuesMs) + LINGER_MARGIN_MS, MAX_LINGER_MS);
+  }
+
+  /** How late packets may leave and still be played by all receivers. Infinity if none has told. */
+  get slackMs(): number {
+    const queuesMs = [...this.receivers.values()].map(({ metrics }) => metrics.queueLatencyMs).filter((ms) => ms >= 0);
+    return Math.max(0, Math.min(...queuesMs) - QUEUE_IN_USE_MS);
   }
 
   /** Whether probes are coming, which should be read and answered after each frame. */
@@ -66,13 +81,22 @@ export class SenderControl implements PacketWriter {
       if (nowMs - lastHeardMs > RECEIVER_TIMEOUT_MS) receivers.delete(ssrc);
       else if (echo) replies.push({ ssrc, lastReport: echo.lastReport, delaySinceLastMs: nowMs - echo.arrivalMs });
     }
-    this.unansweredReports = receivers.size === 0 ? this.unansweredReports + 1 : 0;
     const counts = { packetCount: stream.packetCount, byteCount: stream.payloadByteCount };
+    const sendingMs =
+      counts.packetCount > this.lastPacketCount ? Math.min(nowMs - this.lastTurnMs || 0, LONGEST_TURN_MS) : 0;
+    this.unansweredMs = receivers.size === 0 ? this.unansweredMs + sendingMs : 0;
+    this.lastTurnMs = nowMs;
+    this.lastPacketCount = counts.packetCount;
+
+    const bytes = counts.byteCount + counts.packetCount * RTP_HEADER_BYTES;
+    const isAllowed = this.allowance.allows(nowMs, counts.packetCount, bytes, receivers.size);
+    if (!isAllowed && !leaving && ![...receivers.values()].some(({ isRoc }) => isRoc)) return;
     const reports: RtcpPacket[] = [
       { type: 'sr', ssrc: self.ssrc, ntpTime: self.ntpAt(nowMs), timestamp, ...counts, reports: [] },
     ];
     if (replies.length > 0) reports.push({ type: 'xr', ssrc: self.ssrc, blocks: [{ type: 'dlrr', replies }] });
     const packet = self.compose(reports, leaving);
+    if (packet && isAllowed) this.allowance.spend(packet.data.length);
     if (packet) this.next.write(packet);
   }
 

@@ -31,6 +31,16 @@ export class SenderPipeline {
     }
   }
 
+  /** How late packets may leave and still be played by every receiver. Infinity if none has told. @internal */
+  get slackMs(): number {
+    return Math.min(...this.slots.map(({ slackMs }) => slackMs));
+  }
+
+  /** The warnings whose causes are still there. @internal */
+  warnings(nowMs: number): string[] {
+    return this.notices.standing(nowMs);
+  }
+
   addSlot(transport: SenderTransport): SenderSlot {
     const { fecEncoding } = this.config;
     const scheme = transport.repair?.scheme ?? 'none';

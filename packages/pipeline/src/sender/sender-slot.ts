@@ -26,8 +26,7 @@ import { SecureControl } from './secure-control.js';
 import { SenderControl } from './sender-control.js';
 import type { SenderTransport } from './sender-transport.js';
 
-/** Three seconds' worth. */
-const UNANSWERED_REPORTS = 15;
+const UNANSWERED_MS = 3000;
 /** What a receiver is taken to read at a time. */
 const RECEIVER_FRAME_MS = 10;
 /** A queue that has had no packet for this long is short for that reason, and not because of drift. */
@@ -170,6 +169,11 @@ export class SenderSlot implements PacketWriter {
       : (this.control?.lingerMs ?? 0);
   }
 
+  /** How late packets may leave and still be played. Infinity if no receiver has told. @internal */
+  get slackMs(): number {
+    return this.control?.slackMs ?? Infinity;
+  }
+
   write(packet: Packet): Status {
     if (this.control === undefined || this.secure?.unprotect(packet) === false) {
       packet.release();
@@ -207,14 +211,19 @@ export class SenderSlot implements PacketWriter {
 
   /** @internal */
   report(nowMs: number): void {
+    this.notices.advanceTo(nowMs);
     this.control?.answerProbes(nowMs);
     if (this.control === undefined || !this.self.isDue(nowMs)) return;
     this.control.report(nowMs, false);
     const { name, answerOptional } = this.transport;
-    if (this.control.unansweredReports === UNANSWERED_REPORTS && !answerOptional) {
-      this.notices.warn(
+    if (this.control.unansweredMs === 0) {
+      this.notices.withdraw(`no answer ${name}`);
+    } else if (this.control.unansweredMs >= UNANSWERED_MS && !answerOptional) {
+      this.notices.observe(
         `no answer ${name}`,
-        `the receiver at ${name} does not answer RTCP; check that it runs, that both ends have the same control ` +
+        nowMs,
+        () =>
+          `the receiver at ${name} does not answer RTCP; check that it runs, that both ends have the same control ` +
           `port${this.isSecure ? ' and key' : ''}, and that no firewall is in the way`,
       );
     }

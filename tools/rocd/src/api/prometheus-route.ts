@@ -10,7 +10,12 @@ type Client = typeof import('prom-client');
 /** The name, the field, the factor to the base unit, and the help. */
 const PER_CONNECTION: [string, Exclude<keyof ConnectionMetrics, 'address'>, number, string][] = [
   ['latency_seconds', 'latency_ms', 1e-3, "Audio in the receiver's queue"],
-  ['target_latency_seconds', 'target_latency_ms', 1e-3, 'What the queue is steered towards'],
+  [
+    'target_latency_seconds',
+    'target_latency_ms',
+    1e-3,
+    'What the queue is steered towards, or in step the time from end to end',
+  ],
   ['end_to_end_latency_seconds', 'end_to_end_latency_ms', 1e-3, 'From capture to sound'],
   ['sync_error_seconds', 'sync_error_ms', 1e-3, 'How far the sound may be from its time'],
   ['round_trip_seconds', 'round_trip_ms', 1e-3, 'Network round trip'],

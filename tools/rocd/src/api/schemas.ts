@@ -65,7 +65,7 @@ export type Settings = Static<typeof Settings>;
 export const ConnectionMetrics = closed({
   address: orNull(Type.String({ description: 'The peer' })),
   latency_ms: figure("Audio queued in the receiver's network buffer"),
-  target_latency_ms: figure(),
+  target_latency_ms: figure('For end_to_end_latency_ms while there is a sync_error_ms, and otherwise for latency_ms'),
   end_to_end_latency_ms: figure(),
   sync_error_ms: figure('With e2e, about how far the sound may be from its time, either way'),
   round_trip_ms: figure(),
@@ -92,7 +92,9 @@ export const Health = closed({
   state: choice(STREAM_STATES, 'idle: nobody sends. waiting: the device is gone. failed: it is being retried.'),
   silence_reason: orNull(Type.String({ description: 'Why nothing is heard, in plain words' })),
   last_error: orNull(Type.String()),
-  last_warning: orNull(Type.String({ description: 'Since a sender last connected, such as why it is out of step' })),
+  last_warning: orNull(
+    Type.String({ description: 'The latest whose cause is still there, such as why it is out of step' }),
+  ),
   metrics: Metrics,
 });
 export type Health = Static<typeof Health>;

@@ -4,9 +4,10 @@ import { formatFigure } from '../model/format-figure.js';
 import { sends, type Route } from '../model/route.js';
 import type { ConnectionMetrics, Metrics } from '../model/schemas.js';
 import { formatSetting, settingFieldsOf } from '../model/setting-fields.js';
+import { syncSummaryOf } from '../model/sync-summary.js';
 
 const COLUMNS: [key: Exclude<keyof ConnectionMetrics, 'address'>, label: string, digits?: number][] = [
-  ['latency_ms', 'Latency, ms'],
+  ['latency_ms', 'Queue, ms'],
   ['end_to_end_latency_ms', 'End to end, ms'],
   ['sync_error_ms', 'Sync error, ms', 2],
   ['round_trip_ms', 'Round trip, ms'],
@@ -20,7 +21,10 @@ const COLUMNS: [key: Exclude<keyof ConnectionMetrics, 'address'>, label: string,
 
 function summaryOf(route: Route, connections: readonly ConnectionMetrics[]): string {
   const peers = connections.length;
-  const errorsMs = connections.flatMap(({ sync_error_ms }) => (sync_error_ms === null ? [] : [sync_error_ms]));
+  const sync = syncSummaryOf(connections, {
+    isMeant: route.settings.latency_backend === 'e2e',
+    expected: sends(route.kind) ? route.addresses.length : 0,
+  });
   const settings = settingFieldsOf(route.kind).flatMap((field) => {
     const value = formatSetting(field, route.settings[field.key]);
     return value ? [`${field.label} ${value} ${field.unit ?? ''}`.trim()] : [];
@@ -28,7 +32,7 @@ function summaryOf(route: Route, connections: readonly ConnectionMetrics[]): str
   const schemes = new Set(route.addresses.map((address) => SCHEMES[schemeOf(address)]));
   return [
     `${peers || 'No'} ${sends(route.kind) ? 'receiver' : 'sender'}${peers === 1 ? '' : 's'}`,
-    ...(errorsMs.length > 0 ? [`Sync error ${formatFigure(Math.max(...errorsMs), 2)} ms`] : []),
+    ...(sync ? [sync] : []),
     ...(route.encrypted ? ['Encrypted'] : []),
     ...schemes,
     ...settings,
@@ -81,7 +85,7 @@ export function UnitDetails({ route, metrics }: { route: Route; metrics: Metrics
         <dd>{formatFigure(metrics.overruns, 0)}</dd>
         <dt>Last error</dt>
         <dd>{route.health.last_error ?? 'none'}</dd>
-        <dt>Last warning</dt>
+        <dt>Warning</dt>
         <dd>{route.health.last_warning ?? 'none'}</dd>
         <dt>UID</dt>
         <dd>{route.uid}</dd>

@@ -9,6 +9,7 @@ const peer = (address, expected_packets, lost_packets, repaired_packets = null, 
   latency_ms,
   target_latency_ms: null,
   jitter_ms: null,
+  sync_error_ms: null,
 });
 const pointsAfter = (...steps) =>
   steps.reduce(
@@ -23,6 +24,12 @@ test('loss is a share of the packets since the last point, and latency is the wo
     [1000, peer('b', 100, 0, 0, 80), peer('a', 1100, 510, 408, 40), peer('new', 900, 900)],
   );
   expect(points).toEqual([{ atMs: 0 }, { atMs: 1000, latencyMs: 80, lostPercent: 5, repairedPercent: 4 }]);
+});
+
+test('the latency of a room in step is that from end to end, as its target is', () => {
+  const room = { ...peer('a', 0, 0, 0, 780), target_latency_ms: 1000, end_to_end_latency_ms: 999.9 };
+  expect(pointsAfter([0, { ...room, sync_error_ms: 0.1 }])).toEqual([{ atMs: 0, latencyMs: 999.9, targetMs: 1000 }]);
+  expect(pointsAfter([0, room])[0].latencyMs).toBe(780);
 });
 
 test('what is unknown is not drawn as zero, and a falling count is not a negative loss', () => {

@@ -25,9 +25,14 @@ export interface Reading {
   counted: ConnectionMetrics[];
 }
 
+/** What the target is for: in step, the time from capture to sound, and otherwise the queue. */
+function steeredLatencyOf(one: ConnectionMetrics): number | null {
+  return one.sync_error_ms === null ? one.latency_ms : one.end_to_end_latency_ms;
+}
+
 function pointOf(now: ConnectionMetrics[], before: ConnectionMetrics[], atMs: number): Point {
-  const worst = (key: 'latency_ms' | 'target_latency_ms' | 'jitter_ms'): number | undefined => {
-    const known = now.map((one) => one[key]).filter((value) => value !== null);
+  const worst = (figureOf: (one: ConnectionMetrics) => number | null): number | undefined => {
+    const known = now.map(figureOf).filter((value) => value !== null);
     return known.length > 0 ? Math.max(...known) : undefined;
   };
   const growth = (key: 'expected_packets' | 'lost_packets' | 'repaired_packets'): number | undefined => {
@@ -43,9 +48,9 @@ function pointOf(now: ConnectionMetrics[], before: ConnectionMetrics[], atMs: nu
     expected && count !== undefined ? Math.min(100, (100 * count) / expected) : undefined;
   return {
     atMs,
-    latencyMs: worst('latency_ms'),
-    targetMs: worst('target_latency_ms'),
-    jitterMs: worst('jitter_ms'),
+    latencyMs: worst(steeredLatencyOf),
+    targetMs: worst((one) => one.target_latency_ms),
+    jitterMs: worst((one) => one.jitter_ms),
     lostPercent: share(growth('lost_packets')),
     repairedPercent: share(growth('repaired_packets')),
   };
