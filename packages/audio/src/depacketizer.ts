@@ -8,6 +8,8 @@ import type { SampleSpec } from './sample-spec.js';
 
 /** Some senders round their timestamps. Consecutive packets that miss each other by less than this are joined. */
 const JOIN_MS = 1;
+/** Others stamp each packet by the wall clock, and miss by as much as they are held up. */
+const WALL_CLOCK_JOIN_MS = 50;
 
 /**
  * Decodes packets into a continuous stream, with silence where they are missing. A frame is all signal or all gap.
@@ -44,7 +46,6 @@ export class Depacketizer implements FrameReader {
   private skipped = false;
   /** What lies before this was passed over by choice, and is not late. */
   private skippedUntil = -Infinity;
-  private readonly joinDuration: number;
   private readonly placement = { start: 0, span: NaN, lead: 0 };
 
   constructor(
@@ -54,7 +55,6 @@ export class Depacketizer implements FrameReader {
     firstTimestamp: number,
   ) {
     this.position = this.decodedPosition = firstTimestamp;
-    this.joinDuration = (JOIN_MS * spec.rate) / 1000;
   }
 
   /** How far the stream has run on since its last sample of signal. @internal */
@@ -131,7 +131,7 @@ export class Depacketizer implements FrameReader {
       const start = this.startOf(packet);
       const follows =
         this.lastSequenceNumber >= 0 && sequenceDelta(packet.rtp.sequenceNumber, this.lastSequenceNumber) === 1;
-      if (follows && this.position === this.decodedPosition && Math.abs(start - this.position) <= this.joinDuration) {
+      if (follows && this.position === this.decodedPosition && this.joins(packet, start - this.position)) {
         this.position = start;
       }
       const isCut = start < this.position && start >= this.skippedUntil && this.gapDuration > 0;
@@ -147,6 +147,15 @@ export class Depacketizer implements FrameReader {
       if (!late || packet.rtp.duration === 0) this.decode(packet, start, follows);
       packet.release();
     }
+  }
+
+  /** Whether the next packet goes on seamlessly, though its timestamp is off by `miss`. */
+  private joins({ rtp }: Packet, miss: number): boolean {
+    const missMs = (Math.abs(miss) * 1000) / this.spec.rate;
+    if (missMs <= JOIN_MS) return true;
+    // Silence is left out in whole packets, and the one after it has the marker.
+    const isSilence = miss > 0 && (rtp.marker || miss % rtp.duration === 0);
+    return missMs <= WALL_CLOCK_JOIN_MS && !isSilence && this.decoder.overlap === undefined && !this.decoder.maxPause;
   }
 
   private decode(packet: Packet, start: number, follows: boolean): void {

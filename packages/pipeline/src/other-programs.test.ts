@@ -121,6 +121,14 @@ describe('a stream without a key', () => {
     expect(sentMs - heardMs).toBeLessThan(50);
   });
 
+  it('is heard without a break, though its timestamps are those of a wall clock', () => {
+    const { simulation, sentMs, heardMs } = call(1500, (n) => ({ timestamp: 160 * n + Math.floor(100 * random()) }));
+    const isHeard = (sample) => Math.abs(sample) > 0.05;
+    const { output } = simulation;
+    expect((output.findLastIndex(isHeard) + 1 - output.findIndex(isHeard)) / 8).toBe(heardMs);
+    expect([Math.abs(heardMs / sentMs - 1) < 0.003, simulation.log]).toEqual([true, []]);
+  });
+
   const encryptedAtFirst = (n) => ({ payload: n < 100 ? cipher(170) : VOICE });
 
   it('is muted only for as long as it looks encrypted', () => {
