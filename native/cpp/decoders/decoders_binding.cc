@@ -8,21 +8,20 @@ namespace {
 
 constexpr const char* kOutside = "the range lies outside the array";
 
-// bytes, offset, size, headerBytes, duration, channelCode, bits, planes, samples
+// bytes, offset, size, headerBytes, duration, channelCode, bits, samples
 Napi::Value DecodeFlacFrame(const Napi::CallbackInfo& info) {
   Arguments args(info);
   const Span<uint8_t> bytes = args.Array<uint8_t>(0);
   const size_t offset = args.Count(1), size = args.Count(2);
   const decoders::FlacHeader header{args.Count(3), args.Count(4), args.Count(5), args.Count(6)};
-  const Span<int32_t> planes = args.Array<int32_t>(7);
-  const Span<float> samples = args.Array<float>(8);
+  const Span<float> samples = args.Array<float>(7);
   args.Require(header.duration >= 1 && header.duration <= UINT16_MAX && header.channel_code <= decoders::kMidSide &&
                    header.bits >= 4 && header.bits <= 32,
                "not the header of a FLAC frame");
   const size_t count = header.duration * header.ChannelCount();
   args.Require(bytes.Holds(offset, size) && header.size_bytes <= size, kOutside);
-  if (!args.Require(planes.Holds(0, count) && samples.Holds(0, count), kOutside)) return {};
-  const int result = decoders::DecodeFlacFrame(bytes.data + offset, size, header, planes.data, samples.data);
+  if (!args.Require(samples.Holds(0, count), kOutside)) return {};
+  const int result = decoders::DecodeFlacFrame(bytes.data + offset, size, header, samples.data);
   return Napi::Number::New(info.Env(), result);
 }
 

@@ -22,9 +22,9 @@ struct FlacHeader {
   size_t ChannelCount() const { return channel_code < kLeftSide ? channel_code + 1 : 2; }
 };
 
-// Gives the size of the frame that `bytes` begin with, or kIncomplete or kDamaged. `planes` is scratch; it and
-// `samples` hold the header's duration for each channel.
-int DecodeFlacFrame(const uint8_t* bytes, size_t size, const FlacHeader& header, int32_t* planes, float* samples);
+// Gives the size of the frame that `bytes` begin with, or kIncomplete or kDamaged. `samples` hold the
+// header's duration for each channel.
+int DecodeFlacFrame(const uint8_t* bytes, size_t size, const FlacHeader& header, float* samples);
 
 class Mp3Decoder {
  public:

@@ -45,11 +45,9 @@ class Decoder : public Napi::ObjectWrap<Decoder> {
   Napi::Value Open(Info info) {
     Arguments args(info);
     const int64_t length = Position(args, 0);
-    const int64_t reach = Position(args, 1);
     if (!args.Require(sf_ && !used_ && !stopping_, "the decoder cannot be opened")) return {};
     used_ = true;
     length_ = length;
-    reach_ = reach;
     if (coroutine_.Start([this] { Work(); })) return Continue(info);
     error_ = "no thread could be started";
     return Napi::Number::New(info.Env(), kFailed);
@@ -178,7 +176,7 @@ class Decoder : public Napi::ObjectWrap<Decoder> {
 
   int64_t SeekBytes(int64_t offset, int whence) {
     const int64_t target = SeekTarget(offset, whence, position_, length_);
-    return target < 0 || target > reach_ ? -1 : position_ = target;
+    return target < 0 ? -1 : position_ = target;
   }
 
   int64_t ReadBytes(uint8_t* bytes, int64_t count) {
@@ -222,7 +220,6 @@ class Decoder : public Napi::ObjectWrap<Decoder> {
   std::vector<float> block_;
 
   int64_t length_ = 0;
-  int64_t reach_ = 0;
   int64_t position_ = 0;
   int64_t window_start_ = 0;
   std::vector<uint8_t> window_;

@@ -3,7 +3,7 @@ import { frameDecoders } from './frame-decoders.js';
 
 test.skipIf(!frameDecoders)('the FLAC decoder checks every length', () => {
   const decode =
-    ({ offset = 0, size = 100, headerBytes = 6, duration = 16, planes = 32, samples = 32 }) =>
+    ({ offset = 0, size = 100, headerBytes = 6, duration = 16, samples = 32 }) =>
     () =>
       frameDecoders!.decodeFlacFrame(
         new Uint8Array(100).fill(255),
@@ -13,12 +13,11 @@ test.skipIf(!frameDecoders)('the FLAC decoder checks every length', () => {
         duration,
         1,
         16,
-        new Int32Array(planes),
         new Float32Array(samples),
       );
   expect(decode({})()).toBe(-1);
   expect(decode({ size: 6 })()).toBe(0);
-  for (const wrong of [{ offset: 1 }, { headerBytes: 101 }, { duration: 0 }, { planes: 31 }, { samples: 31 }]) {
+  for (const wrong of [{ offset: 1 }, { headerBytes: 101 }, { duration: 0 }, { samples: 31 }]) {
     expect(decode(wrong)).toThrow(RangeError);
   }
 });

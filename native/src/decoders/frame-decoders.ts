@@ -10,8 +10,8 @@ export interface Mp3FrameDecoder {
 
 export interface FrameDecoders {
   /**
-   * Decodes the FLAC frame at `offset`, whose header the caller has parsed, into interleaved `samples`. `planes` is
-   * scratch of the same length. Gives the frame's size, 0 if it may go on beyond `sizeBytes`, or -1 if it is damaged.
+   * Decodes the FLAC frame at `offset`, whose header the caller has parsed, into interleaved `samples`. Gives the
+   * frame's size, 0 if it may go on beyond `sizeBytes`, or -1 if it is damaged.
    */
   decodeFlacFrame(
     bytes: Uint8Array,
@@ -21,11 +21,10 @@ export interface FrameDecoders {
     duration: number,
     channelCode: number,
     bits: number,
-    planes: Int32Array,
     samples: Float32Array,
   ): number;
   readonly Mp3FrameDecoder: new () => Mp3FrameDecoder;
 }
 
-/** miniaudio's decoders, a frame at a time. Undefined without the addon: they have no TypeScript twin. */
+/** Decoders that take a frame at a time. Undefined without the addon: they have no TypeScript twin. */
 export const frameDecoders = addonPart<FrameDecoders>();

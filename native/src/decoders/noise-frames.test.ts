@@ -32,18 +32,8 @@ describe.skipIf(!frameDecoders)('given noise,', () => {
         const bytes = noise(sizeBytes, fill, edits);
         bytes[6] = subframe;
         const length = duration * (channelCode < 8 ? channelCode + 1 : 2);
-        const [planes, samples] = [new Int32Array(length), new Float32Array(length)];
-        const size = frameDecoders!.decodeFlacFrame(
-          bytes,
-          0,
-          sizeBytes,
-          6,
-          duration,
-          channelCode,
-          bits,
-          planes,
-          samples,
-        );
+        const samples = new Float32Array(length);
+        const size = frameDecoders!.decodeFlacFrame(bytes, 0, sizeBytes, 6, duration, channelCode, bits, samples);
         expect(size >= -1 && size <= sizeBytes).toBe(true);
       },
     );

@@ -21,8 +21,8 @@ export interface SndfileDescription {
 
 /** Decodes one file whose bytes the caller fetches, at its own pace. `open`, `decode` and `seek` start a job. */
 export interface SndfileDecoder {
-  /** The library is told that the file has `sizeBytes`, and its seeks fail beyond `reachBytes`. */
-  open(sizeBytes: number, reachBytes: number): number;
+  /** The library is told that the file has `sizeBytes`. */
+  open(sizeBytes: number): number;
   /** Decodes a block for `take`, and gives its duration, which is shorter only at the end. */
   decode(duration: number): number;
   seek(position: number): number;

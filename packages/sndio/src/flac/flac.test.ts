@@ -84,13 +84,12 @@ describe.skipIf(!hasProgram('ffmpeg'))('FLAC', () => {
     }
   });
 
-  test.skipIf(!hasProgram('flac'))('has 32 bits, except in stereo', async () => {
-    const pcm = ffmpeg('-f f32le -i - -f s32le -'.split(' '), music(30_000, 1));
+  test.skipIf(!hasProgram('flac')).each([2, 3])('has 32 bits in %i channels', async (channels) => {
+    const pcm = ffmpeg('-f f32le -i - -f s32le -'.split(' '), music(30_000 / channels, channels));
     const options = '-s -c --force-raw-format --endian=little --sign=signed --bps=32 --sample-rate=48000 -'.split(' ');
-    const { samples } = await decode(run('flac', ['--channels=3', ...options], pcm));
+    const { samples } = await decode(run('flac', [`--channels=${channels}`, ...options], pcm));
     const expected = Float32Array.from({ length: 30_000 }, (_, i) => pcm.readInt32LE(4 * i) / 2 ** 31);
     expect(maxError(samples, expected)).toBe(0);
-    await expect(openSource(run('flac', ['--channels=2', ...options], pcm))).rejects.toThrow(/32-bit stereo/);
   });
 
   test('that was written to a pipe has a duration only once it is a file', async () => {
@@ -151,11 +150,12 @@ describe.skipIf(!hasProgram('ffmpeg'))('FLAC', () => {
     await expect(openSource(long().subarray(0, 30))).rejects.toMatchObject({ code: 'BAD_FILE' });
   });
 
-  test('joined to one with a bad header, it ends with a warning', async () => {
-    const bytes = Buffer.concat([long(), Buffer.from(long()).fill(0, 18, 21)]);
+  test('a joined file with a bad header is left out, with a warning', async () => {
+    const bytes = Buffer.concat([long(), Buffer.from(long()).fill(0, 18, 21), long()]);
+    const one = (await decode(long())).samples;
     for (const { source, samples, warnings } of [await decode(bytes), await decode(pipeOf(bytes))]) {
-      expect([source.duration, samples.length]).toEqual([undefined, 2 * 409_600]);
-      expect(warnings).toEqual([expect.stringMatching(/ends early.*joined there cannot be read/)]);
+      expect([source.duration, maxError(samples, concat([one, one]))]).toEqual([source.seek && 2 * 409_600, 0]);
+      expect(warnings).toEqual([expect.stringMatching(/part at .* is left out: it is FLAC at 0 Hz/)]);
     }
   });
 
@@ -164,7 +164,7 @@ describe.skipIf(!hasProgram('ffmpeg'))('FLAC', () => {
     const one = (await decode(short)).samples;
     const twice = Buffer.concat([short, short]);
     const { source, samples, warnings } = await decode(twice);
-    expect([source.duration, warnings]).toEqual([undefined, []]);
+    expect([source.duration, warnings]).toEqual([2 * 30_011, []]);
     expect(maxError(samples, concat([one, one]))).toBe(0);
     expect(await maxSeekError(twice)).toBe(0);
     const mixed = await decode(Buffer.concat([short, flacOf('', { rate: 22050, channels: 1 })]));

@@ -1,19 +1,26 @@
-import { describeSpec, sameChannels, type SampleSpec } from '@roc/audio';
+import { describeSpec, type SampleSpec } from '@roc/audio';
 import { formatTime, RocError, type Logger } from '@roc/core';
 import { checkPosition } from '../sources/check-position.js';
 import { SpecConverter } from '../spec-converter.js';
 import type { Source } from '../terminal.js';
-import type { FrameStream, Step } from './frame-stream.js';
+import type { FrameStream, Step, Stretch } from './frame-stream.js';
+import { positionIn, runsOf, sameSpec, type Run } from './runs.js';
 
 /** Decoded before the target of a seek. At the lowest bit rate, MP3's reservoir reaches back 6.2 s. */
 const RUN_UP_SECONDS = 7;
-const MAX_WARNINGS = 10;
+/** A resampler waits up to a second for an instant that both rates share, and then its filter has to fill. */
+const RESAMPLER_LEAD_SECONDS = 1.25;
+/** Skimming more than this would hold up the opening for seconds. */
+const MAX_SKIMMED_BYTES = 128 * 1024 * 1024;
+/** A ruined file would otherwise give a line for every frame. */
+const MAX_WARNINGS = 20;
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 /** A source of compressed frames. It keeps its first spec, and converts each run of frames that has another. */
 export class FramedSource implements Source {
   readonly hasClock = false;
+  readonly spec: SampleSpec;
   duration: number | undefined;
   readonly seek: ((position: number) => Promise<void>) | undefined;
 
@@ -25,6 +32,8 @@ export class FramedSource implements Source {
   /** Audio before this position is dropped. */
   private target = 0;
 
+  /** Empty unless the format has told them. Every seek then starts from the beginning. */
+  private runs: readonly Run[] = [];
   private runSpec: SampleSpec;
   private runStart = 0;
   /** At the run's own rate. */
@@ -32,25 +41,41 @@ export class FramedSource implements Source {
   private converter: SpecConverter | undefined;
   /** What the stream gave last, if it has to wait until the run before it has been flushed. */
   private held: Step | undefined;
+  private bits: number | undefined;
+  private readonly announcedSpecs = new Set<string>();
   private warnings = 0;
   private closed = false;
 
+  /** `stream` has the spec and the depth of its first header. `codec` is the sub-format of one that has no depth. */
   constructor(
     private readonly stream: FrameStream,
-    readonly spec: SampleSpec,
-    readonly subformat: string | undefined,
     private readonly logger: Logger,
+    private readonly codec?: string,
   ) {
-    this.runSpec = spec;
-    this.seek = stream.window.reader.seekable ? (position) => this.moveTo(position) : undefined;
+    this.spec = this.runSpec = stream.spec;
+    this.bits = stream.bits;
+    this.seek = stream.input.seek && ((position) => this.moveTo(position));
   }
 
-  /** Learns the duration by skimming the whole of a seekable input. */
-  async measure(): Promise<void> {
-    this.target = Infinity;
-    for (let step; (step = this.advance()) !== 'end';) if (step === 'wait') await this.stream.window.wait();
-    this.duration = this.position;
-    await this.moveTo(0);
+  /** The greatest depth that `measure` has met, so that a copy loses nothing. */
+  get subformat(): string | undefined {
+    return this.bits === undefined ? this.codec : `s${this.bits}`;
+  }
+
+  /** Learns the duration of a seekable input: from its `stretches` if the format knows them, or else by skimming it. */
+  async measure(stretches: readonly Stretch[] | undefined): Promise<void> {
+    const { stream } = this;
+    if (stretches) {
+      for (const stretch of stretches) this.deepen(stretch);
+      this.runs = runsOf(stretches, this.spec.rate);
+      const last = this.runs.at(-1);
+      this.duration = last ? positionIn(last, last.duration, this.spec.rate) : 0;
+    } else if ((stream.input.sizeBytes ?? Infinity) <= MAX_SKIMMED_BYTES) {
+      this.target = Infinity;
+      for (let step; (step = this.advance()) !== 'end'; this.deepen(stream)) if (step === 'wait') await stream.wait();
+      this.duration = this.position;
+      await this.moveTo(0);
+    }
   }
 
   read(samples: Float32Array): number | Promise<number> {
@@ -59,9 +84,10 @@ export class FramedSource implements Source {
   }
 
   close(): Promise<void> {
-    const { input } = this.stream.window.reader;
+    const { input } = this.stream;
     if (this.closed) return Promise.resolve();
     this.closed = true;
+    this.stream.free?.();
     input.close();
     return input.settle?.() ?? Promise.resolve();
   }
@@ -71,25 +97,46 @@ export class FramedSource implements Source {
   }
 
   private get name(): string {
-    return this.stream.window.reader.input.name;
+    return this.stream.input.name;
   }
 
   private checkOpen(): void {
     if (this.closed) throw new RocError('BAD_STATE', `${this.name} is closed; open it again to read`);
   }
 
+  private deepen({ bits = 0 }: Stretch): void {
+    this.bits &&= Math.max(this.bits, bits);
+  }
+
+  /** Where the stream has to start, by its own count, for the audio at `position` to be what reading on would give. */
+  private countBefore(position: number): number {
+    const run = this.runs.findLast((run) => run.position <= position);
+    if (!run) return 0;
+    const { rate } = run.spec;
+    const lead = rate === this.spec.rate ? 0 : RESAMPLER_LEAD_SECONDS * rate;
+    const passed = Math.min((position - run.position) * (rate / this.spec.rate), run.duration) - lead;
+    return run.count + Math.max(Math.floor(passed), 0);
+  }
+
   private async moveTo(position: number): Promise<void> {
     this.checkOpen();
     this.target = checkPosition(position);
-    this.position = await this.stream.rewind(position);
+    this.stream.faults.clear();
+    const count = await this.stream.rewind(this.countBefore(position));
+    const run = this.runs.findLast((run) => run.count <= count);
+    this.position = run?.position ?? 0;
+    this.startRun(run?.spec ?? this.spec);
+    if (run) {
+      this.runDuration = count - run.count;
+      this.position = positionIn(run, this.runDuration, this.spec.rate);
+    }
     this.readyDuration = 0;
     this.held = undefined;
-    this.startRun(this.spec);
     // The way there is gone now, so that the next read is as quick as any.
     while (this.position < position) {
       const step = this.readyDuration > 0 ? 'frame' : this.advance();
       if (step === 'end') break;
-      if (step === 'wait') await this.stream.window.wait();
+      if (step === 'wait') await this.stream.wait();
     }
   }
 
@@ -100,7 +147,7 @@ export class FramedSource implements Source {
 
   private async fillLater(samples: Float32Array, done: number): Promise<number> {
     while (done < 0) {
-      await this.stream.window.wait();
+      await this.stream.wait();
       done = this.copy(samples, ~done);
     }
     return done;
@@ -129,33 +176,31 @@ export class FramedSource implements Source {
     const step = this.held ?? stream.next(skim);
     this.held = undefined;
     if (step === 'wait') return step;
-    if (this.converter && (step === 'end' || stream.spec !== this.runSpec)) {
+    const endsRun = step === 'end' || (stream.duration > 0 && !sameSpec(stream.spec, this.runSpec));
+    if (this.converter && endsRun) {
       this.held = step;
       this.offer(this.converter.flush());
       this.converter = undefined;
       return 'frame';
     }
-    if (stream.fault) this.report();
-    if (step === 'end') return step;
+    if (stream.faults.size > 0) this.report();
+    if (step === 'end' || stream.duration === 0) return step;
 
-    if (stream.spec !== this.runSpec) this.startRun(stream.spec);
-    const { rate, channels } = this.runSpec;
-    if (rate === this.spec.rate && sameChannels(channels, this.spec.channels)) {
-      this.offer(stream.samples, stream.offset, stream.duration);
-    } else {
-      this.convert(skim);
-    }
+    if (endsRun) this.startRun(stream.spec);
+    if (sameSpec(this.runSpec, this.spec)) this.offer(stream.samples, stream.offset, stream.duration);
+    else this.convert(skim);
     return step;
   }
 
   private startRun(spec: SampleSpec): void {
-    if (spec !== this.spec && this.position >= this.target) {
-      this.logger.info(`${this.name} goes on as ${describeSpec(spec)}, read as ${describeSpec(this.spec)}`);
-    }
     this.runSpec = spec;
     this.runStart = this.position;
     this.runDuration = 0;
     this.converter = undefined;
+    const [from, to] = [describeSpec(spec), describeSpec(this.spec)];
+    if (from === to || this.announcedSpecs.has(from) || this.position < this.target) return;
+    this.announcedSpecs.add(from);
+    this.logger.notice(`${this.name} goes on in ${from}, which is converted to ${to}`);
   }
 
   private convert(skim: boolean): void {
@@ -188,16 +233,12 @@ export class FramedSource implements Source {
   }
 
   private report(): void {
-    const { fault } = this.stream;
-    this.stream.fault = undefined;
-    if (this.closed || this.position < this.target) return;
+    const { faults } = this.stream;
     const time = formatTime((1000 * this.position) / this.spec.rate);
-    if (fault === 'truncated') return this.logger.warn(`${this.name} is truncated: it breaks off at ${time}`);
-    if (fault === 'unreadable') {
-      return this.logger.warn(`${this.name} ends early, at ${time}: the file that is joined there cannot be read`);
+    for (const fault of this.closed || this.position < this.target ? [] : faults) {
+      if (++this.warnings <= MAX_WARNINGS) this.logger.warn(`${this.name} ${fault(time)}`);
+      if (this.warnings === MAX_WARNINGS + 1) this.logger.warn(`${this.name} has more damage, which is not listed`);
     }
-    if (++this.warnings > MAX_WARNINGS) return;
-    const more = this.warnings === MAX_WARNINGS ? '; further holes are not reported' : '';
-    this.logger.warn(`${this.name} is damaged: it has a hole at ${time}${more}`);
+    faults.clear();
   }
 }

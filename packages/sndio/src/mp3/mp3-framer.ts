@@ -2,7 +2,15 @@ import type { ByteWindow } from '../framed/byte-window.js';
 import type { Step } from '../framed/frame-stream.js';
 import { TAG_HEAD_BYTES, tagBytes } from '../framed/tag-bytes.js';
 import { followFrames } from './follow-frames.js';
-import { frameBytesOf, isSameStream, MAX_FRAME_BYTES, readMp3Header, type Mp3Header } from './mp3-header.js';
+import {
+  frameBytesOf,
+  HEADER_BYTES,
+  isSameStream,
+  MAX_FRAME_BYTES,
+  readMp3Header,
+  type Mp3Header,
+} from './mp3-header.js';
+import { readInfoFrame } from './read-info-frame.js';
 
 /** So many in a row confirm a frame that does not follow one of its own stream. */
 const CONFIRMING_FRAMES = 3;
@@ -15,7 +23,7 @@ export class Mp3Framer {
   /** What was passed over since the last frame was taken. */
   junkBytes = 0;
   passedTag = false;
-  /** Whether the input ended inside a frame. */
+  /** Whether a file ended inside a frame. */
   isCut = false;
   private atBoundary = true;
 
@@ -46,6 +54,13 @@ export class Mp3Framer {
       if (header !== 0) {
         const isExpected = this.atBoundary && isSameStream(header, this.header);
         if (!window.ensure(isExpected ? frameBytesOf(header) : LOOK_AHEAD_BYTES)) return 'wait';
+        const cutBytes = isExpected ? this.bytesBeforeNextFile(header) : 0;
+        if (cutBytes > 0) {
+          this.isCut = true;
+          this.header = 0;
+          window.skip(cutBytes);
+          continue;
+        }
         if (isExpected ? reader.available >= frameBytesOf(header) : this.isConfirmed(header)) {
           this.header = header;
           this.atBoundary = true;
@@ -59,6 +74,20 @@ export class Mp3Framer {
       else this.junkBytes++;
       window.skip(size || 1);
     }
+  }
+
+  /** A writer that is stopped leaves part of a frame, and the next one's tag or info frame follows that. 0 if not. */
+  private bytesBeforeNextFile(header: Mp3Header): number {
+    const { bytes, offset, available } = this.window.reader;
+    const end = offset + available;
+    const frameEnd = Math.min(offset + frameBytesOf(header), end);
+    if (isSameStream(readMp3Header(bytes, frameEnd, end), header)) return 0;
+    for (let at = offset + HEADER_BYTES; at < frameEnd; at++) {
+      const other = readMp3Header(bytes, at, end);
+      const isInfo = other !== 0 && at + frameBytesOf(other) <= end && readInfoFrame(bytes, at, other);
+      if (isInfo || tagBytes(bytes, at, end, false) > 0) return at - offset;
+    }
+    return 0;
   }
 
   private isConfirmed(header: Mp3Header): boolean {

@@ -1,7 +1,8 @@
 import { sampleSpec, type SampleSpec } from '@roc/audio';
 import type { Mp3FrameDecoder } from '@roc/native';
+import type { ByteInput } from '../bytes/byte-io.js';
 import type { ByteWindow } from '../framed/byte-window.js';
-import type { FrameStream, Step } from '../framed/frame-stream.js';
+import { HOLE, TRUNCATED, type Fault, type FrameStream, type Step } from '../framed/frame-stream.js';
 import { Mp3Framer } from './mp3-framer.js';
 import { channelCountOf, durationOf, frameBytesOf, isSameStream, rateOf, type Mp3Header } from './mp3-header.js';
 import { readInfoFrame, type Mp3Info } from './read-info-frame.js';
@@ -9,6 +10,9 @@ import { readInfoFrame, type Mp3Info } from './read-info-frame.js';
 const NO_INFO: Mp3Info = { decodedDuration: 0, sizeBytes: 0, start: 0, end: 0 };
 /** About 10 s. More junk than that is unlikely to have been audio. */
 const MAX_LOST_FRAMES = 400;
+const PROBES = 8;
+/** Holds a run of frames at any bit rate. */
+const PROBE_BYTES = 8192;
 
 /** The audio of one MP3 file, or of several that were joined. Each of those is a part, trimmed by its own info frame. */
 export class Mp3Stream implements FrameStream {
@@ -16,7 +20,8 @@ export class Mp3Stream implements FrameStream {
   readonly samples = new Float32Array(2 * 1152);
   offset = 0;
   duration = 0;
-  fault: FrameStream['fault'];
+  readonly input: ByteInput;
+  readonly faults = new Set<Fault>();
 
   private readonly framer: Mp3Framer;
   private readonly startByte: number;
@@ -32,11 +37,12 @@ export class Mp3Stream implements FrameStream {
 
   /** The reader stands at a frame with `firstHeader`. */
   constructor(
-    readonly window: ByteWindow,
+    private readonly window: ByteWindow,
     private readonly decoder: Mp3FrameDecoder,
     private readonly firstHeader: Mp3Header,
   ) {
     this.spec = sampleSpec(rateOf(firstHeader), channelCountOf(firstHeader) === 1 ? 'mono' : 'stereo');
+    this.input = window.reader.input;
     this.startByte = window.reader.position;
     this.framer = new Mp3Framer(window);
     this.framer.restart(firstHeader);
@@ -47,12 +53,12 @@ export class Mp3Stream implements FrameStream {
     const { reader } = this.window;
     while (this.lostFrames === 0) {
       const step = framer.find();
-      if (step === 'end') {
-        if (framer.isCut) this.fault = 'truncated';
-        framer.isCut = false;
-        this.startPart(0, NO_INFO);
-      }
-      if (step !== 'frame') return step;
+      if (step === 'wait') return step;
+      const { isCut } = framer;
+      framer.isCut = false;
+      if (isCut) this.faults.add(TRUNCATED);
+      if (isCut || step === 'end') this.startPart(0, NO_INFO);
+      if (step === 'end') return step;
 
       const { header } = framer;
       const info = readInfoFrame(reader.bytes, reader.offset, header);
@@ -61,7 +67,10 @@ export class Mp3Stream implements FrameStream {
         framer.take();
         continue;
       }
-      if (!isSameStream(header, this.partHeader) || this.isPartComplete()) this.startPart(header, NO_INFO);
+      const hasChanged = !isSameStream(header, this.partHeader);
+      // One info frame can count frames of several rates. None of them is missing.
+      if (hasChanged && framer.junkBytes === 0 && !framer.passedTag) this.info = NO_INFO;
+      if (hasChanged || this.isPartComplete()) this.startPart(header, NO_INFO);
       else if (framer.junkBytes > 0 && !framer.passedTag && this.decodedDuration > 0) this.startHole();
       if (this.lostFrames === 0) return this.decode(header, skim);
     }
@@ -70,13 +79,31 @@ export class Mp3Stream implements FrameStream {
     return this.trim(this.partHeader);
   }
 
+  /** Whether the first rate holds at places all over a seekable file. */
+  async keepsRate(sizeBytes: number): Promise<boolean> {
+    const { framer, window, startByte } = this;
+    let isSame = true;
+    for (let probe = 1; isSame && probe <= PROBES; probe++) {
+      await window.seek(Math.max(Math.floor((sizeBytes * probe) / PROBES) - PROBE_BYTES, startByte));
+      framer.restart(0);
+      while (framer.find() === 'wait') await window.wait();
+      isSame = isSameStream(framer.header, this.firstHeader);
+    }
+    await this.rewind();
+    return isSame;
+  }
+
+  wait(): Promise<void> {
+    return this.window.wait();
+  }
+
   async rewind(): Promise<number> {
     // Frames carry no time, so only counting them from the start is exact.
     await this.window.seek(this.startByte);
     this.framer.restart(this.firstHeader);
     this.startPart(0, NO_INFO);
     this.lostFrames = 0;
-    this.fault = undefined;
+    this.faults.clear();
     return 0;
   }
 
@@ -90,7 +117,7 @@ export class Mp3Stream implements FrameStream {
   private startPart(header: Mp3Header, info: Mp3Info): void {
     // Encoders differ on whether the info frame counts itself.
     const missing = this.info.decodedDuration - this.decodedDuration;
-    if (missing > durationOf(this.partHeader) && !this.hasHole) this.fault = 'truncated';
+    if (missing > durationOf(this.partHeader) && !this.hasHole) this.faults.add(TRUNCATED);
     this.partHeader = header;
     this.info = info;
     this.decodedDuration = this.decodedBytes = 0;
@@ -106,7 +133,7 @@ export class Mp3Stream implements FrameStream {
     this.decodedBytes += framer.junkBytes;
     framer.junkBytes = 0;
     this.hasHole = true;
-    this.fault = 'damaged';
+    this.faults.add(HOLE);
     this.forget();
   }
 
@@ -121,7 +148,7 @@ export class Mp3Stream implements FrameStream {
     if (!skim) {
       const decoded = this.decoder.decode(bytes, offset, size, this.samples);
       if (!decoded) this.samples.fill(0);
-      if (!decoded && this.isPrimed) this.fault = 'damaged';
+      if (!decoded && this.isPrimed) this.faults.add(HOLE);
       this.isPrimed = decoded;
     }
     this.framer.take();

@@ -11,8 +11,8 @@ import { readInfoFrame } from './read-info-frame.js';
 
 /** An ID3v1 tag. More than that behind the stated frames may be another file. */
 const TRAILER_BYTES = 128;
-/** A file up to this size has its frames counted if it does not state them. */
-const MAX_MEASURED_BYTES = 128 * 1024 * 1024;
+/** Up to this size, counting the frames costs no more than checking what the info frame says. */
+const MAX_COUNTED_BYTES = 1024 * 1024;
 
 /** The reader still has what the driver recognized. */
 export async function openMp3(reader: ByteReader, logger: Logger): Promise<Source | undefined> {
@@ -22,14 +22,15 @@ export async function openMp3(reader: ByteReader, logger: Logger): Promise<Sourc
   const header = readMp3Header(reader.bytes, reader.offset, reader.offset + reader.available);
   const info = readInfoFrame(reader.bytes, reader.offset, header);
   const stream = new Mp3Stream(new ByteWindow(reader), new frameDecoders.Mp3FrameDecoder(), header);
-  const source = new FramedSource(stream, stream.spec, undefined, logger);
+  const source = new FramedSource(stream, logger);
 
   const { sizeBytes } = reader.input;
   const stated = info?.decodedDuration ? Math.max(info.end - info.start, 0) : undefined;
   // Other files may be joined to this one, and a sink that believed too short a duration would lose them.
   if (sizeBytes === undefined || !reader.seekable) return source;
   const surplusBytes = sizeBytes - reader.position - (info?.sizeBytes ?? 0);
-  if (stated !== undefined && surplusBytes >= 0 && surplusBytes <= TRAILER_BYTES) source.duration = stated;
-  else if (sizeBytes <= MAX_MEASURED_BYTES) await source.measure();
+  const isSingle = stated !== undefined && surplusBytes >= 0 && surplusBytes <= TRAILER_BYTES;
+  const isTrusted = isSingle && sizeBytes > MAX_COUNTED_BYTES && (await stream.keepsRate(sizeBytes));
+  await source.measure(isTrusted ? [{ spec: stream.spec, duration: stated }] : undefined);
   return source;
 }

@@ -120,7 +120,7 @@ describe.skipIf(!hasProgram('ffmpeg'))('Ogg', () => {
   test('without audio is refused, with what it has instead', async () => {
     const video = ffmpeg('-f lavfi -i testsrc=s=64x48:d=0.2 -c:v libtheora -f ogg -');
     const message = expect.stringMatching(
-      /^cannot read .*: it has no Vorbis or Opus audio, only Theora video/,
+      /^cannot read .*: it has no Vorbis, Opus or FLAC audio, only Theora video/,
     ) as string;
     for (const target of [video, pipeOf(video)]) {
       await expect(openSource(target)).rejects.toMatchObject({ code: 'UNSUPPORTED', message });

@@ -3,21 +3,17 @@ import { MemoryInput } from '../bytes/memory-input.js';
 import type { FileDriver } from '../file-driver.js';
 import { openOggSource } from './open-ogg-source.js';
 import { PageReader } from './page-reader.js';
-import { HEADER_BYTES, SIGNATURE } from './page.js';
+import { SIGNATURE } from './page.js';
 
-const FLAC_SIGNATURE = '\x7fFLAC';
-/** A first page has one lacing value. */
-const FIRST_PACKET_OFFSET = HEADER_BYTES + 1;
 /** Holds a page that starts anywhere in what the dispatcher looks at. */
 const SEARCH_BYTES = 128 * 1024;
 
 /** A capture of a broadcast can begin inside a page. */
 const isOgg = (head: Buffer): boolean => head.includes(SIGNATURE);
 
-/** Ogg FLAC is left to libsndfile, and so is a file of another format in which the signature occurs by chance. */
+/** In a file of another format, the signature can occur by chance. */
 async function isOurs(reader: ByteReader): Promise<boolean> {
-  const head = await reader.peek(FIRST_PACKET_OFFSET + FLAC_SIGNATURE.length);
-  if (head.indexOf(SIGNATURE) === 0) return head.toString('latin1', FIRST_PACKET_OFFSET) !== FLAC_SIGNATURE;
+  if ((await reader.peek(SIGNATURE.length)).equals(SIGNATURE)) return true;
   const pages = new PageReader(new ByteReader(new MemoryInput(await reader.peek(SEARCH_BYTES))));
   return (await pages.next()) !== undefined;
 }

@@ -1,6 +1,7 @@
-import { RocError } from '@roc/core';
+import type { RocError } from '@roc/core';
 import type { Codec, PacketDecoder } from './codec.js';
-import { damagedHeader, unsupportedStream } from './header-errors.js';
+import { damagedHeader, isHeaderError, unsupportedStream } from '../framed/header-errors.js';
+import { FlacCodec } from './flac-codec.js';
 import { Link, type LinkHead } from './link.js';
 import { opusCodec } from './opus-codec.js';
 import { PacketAssembler } from './packet-assembler.js';
@@ -11,20 +12,22 @@ import { VorbisCodec } from './vorbis-codec.js';
 const CODECS: readonly (readonly [signature: string, create: (head: Buffer) => Codec])[] = [
   ['\x01vorbis', (head) => new VorbisCodec(head)],
   ['OpusHead', opusCodec],
+  ['\x7fFLAC', (head) => new FlacCodec(head)],
 ];
 /** Streams that are only named, in the message that there is nothing to play. */
-const OTHER_STREAMS = { '\x7fFLAC': 'FLAC', 'Speex ': 'Speex', '\x80theora': 'Theora video' };
+const OTHER_STREAMS = { 'Speex ': 'Speex', '\x80theora': 'Theora video' };
 /** More than any real file has; it bounds the set of their serial numbers. */
 const MAX_STREAMS = 1024;
 
 const startsWith = (body: Buffer, signature: string): boolean =>
   body.toString('latin1', 0, signature.length) === signature;
 
-/** As opposed to a failure of the input, which ends the search. */
-const isAboutStream = (error: unknown): error is RocError =>
-  error instanceof RocError && (error.code === 'BAD_FILE' || error.code === 'UNSUPPORTED');
+export interface PlayableLink {
+  readonly link: Link;
+  readonly decoder: PacketDecoder;
+}
 
-/** Finds the links that can be played. In each, that is the first stream of Vorbis or Opus. */
+/** Finds the links that can be played. In each, that is the first stream of Vorbis, Opus or FLAC. */
 export class LinkFinder {
   private readonly packets = new PacketAssembler();
 
@@ -50,7 +53,7 @@ export class LinkFinder {
         if (link.head.codec.addHeader) throw damagedHeader('it ends inside its headers');
         return link;
       } catch (error) {
-        if (!isAboutStream(error)) throw error;
+        if (!isHeaderError(error)) throw error;
         isSkipping = true;
         onSkip(error);
       }
@@ -59,15 +62,12 @@ export class LinkFinder {
   }
 
   /** As `next`, with a decoder that the caller must free. */
-  async nextPlayable(
-    onSkip: (reason: RocError) => void,
-    last?: LinkHead,
-  ): Promise<{ link: Link; decoder: PacketDecoder } | undefined> {
+  async nextPlayable(onSkip: (reason: RocError) => void, last?: LinkHead): Promise<PlayableLink | undefined> {
     for (let link; (link = await this.next(onSkip, last)); last = link.head) {
       try {
         return { link, decoder: await link.head.codec.createDecoder() };
       } catch (error) {
-        if (!isAboutStream(error)) throw error;
+        if (!isHeaderError(error)) throw error;
         onSkip(error);
         while (link.page) await link.nextPage();
       }
@@ -95,7 +95,7 @@ export class LinkFinder {
     this.pages.putBack();
     if (audio) return { position, serials, serial: audio.serial, sequence: audio.sequence, codec: audio.create() };
     throw unsupportedStream(
-      `it has no Vorbis or Opus audio${others.size > 0 ? `, only ${[...others].join(' and ')}` : ''}`,
+      `it has no Vorbis, Opus or FLAC audio${others.size > 0 ? `, only ${[...others].join(' and ')}` : ''}`,
     );
   }
 }

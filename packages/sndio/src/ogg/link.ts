@@ -1,3 +1,4 @@
+import type { SampleSpec } from '@roc/audio';
 import { NOT_AUDIO, type Codec } from './codec.js';
 import type { PacketAssembler } from './packet-assembler.js';
 import type { PageReader } from './page-reader.js';
@@ -21,6 +22,8 @@ export class Link {
   readonly timeline: Timeline;
   /** For each of `packets`, what the codec says of its duration. */
   readonly durations = new Int32Array(FULL_SEGMENT);
+  /** For each of `packets` that is audio, its spec. */
+  readonly specs: SampleSpec[] = [];
   /** The current page; undefined once there are no more. */
   page: Page | undefined;
   /** Whether audio was lost just before the current page. */
@@ -87,6 +90,7 @@ export class Link {
       codec.addHeader?.(bytes.subarray(bounds[index], bounds[index + 1]));
       const duration = codec.durationOf(bytes, bounds[index], bounds[index + 1]);
       this.durations[index] = duration;
+      this.specs[index] = codec.spec;
       if (duration !== NOT_AUDIO) total = Math.max(total, 0) + duration;
     }
     return total;

@@ -1,5 +1,5 @@
 import { NOT_AUDIO, type Codec } from './codec.js';
-import { damagedHeader, unsupportedStream } from './header-errors.js';
+import { damagedHeader, unsupportedStream } from '../framed/header-errors.js';
 import { OPUS_RATE, OpusDecoder, SILENT_CHANNEL } from './opus-decoder.js';
 import { streamSpec } from './stream-spec.js';
 

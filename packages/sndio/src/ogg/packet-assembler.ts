@@ -1,11 +1,11 @@
 import { FULL_SEGMENT, MAX_BODY_BYTES, type Page } from './page.js';
 
-/** Twice what 120 ms of Opus take in 64 channels at the highest bitrate. Only comments, with pictures, are larger. */
-export const MAX_PACKET_BYTES = 512 * 1024;
+/** The longest FLAC frame, uncompressed in eight channels of 32 bits. Only comments, with pictures, are larger. */
+export const MAX_PACKET_BYTES = 2 * 1024 * 1024 + 1024;
 
 /** Joins the segments in the pages of one stream into packets. Of a packet past the limit it drops the middle. */
 export class PacketAssembler {
-  readonly bytes = Buffer.allocUnsafeSlow(MAX_PACKET_BYTES + MAX_BODY_BYTES);
+  bytes = Buffer.allocUnsafeSlow(2 * MAX_BODY_BYTES);
   /** Packet `n` of the current page is `bytes[bounds[n]..bounds[n + 1])`. */
   readonly bounds = new Int32Array(FULL_SEGMENT + 1);
   /** How many packets end on the current page. */
@@ -19,9 +19,13 @@ export class PacketAssembler {
   }
 
   add(page: Page): void {
-    const { bytes, bounds } = this;
+    const { bounds } = this;
     const start = bounds[this.count];
     const keptBytes = page.isContinued ? Math.min(this.end - start, MAX_PACKET_BYTES) : 0;
+    if (keptBytes + MAX_BODY_BYTES > this.bytes.length) {
+      this.bytes = Buffer.concat([this.bytes], MAX_PACKET_BYTES + MAX_BODY_BYTES);
+    }
+    const { bytes } = this;
     if (start > 0) bytes.copyWithin(0, start, start + keptBytes);
 
     let lacing = page.lacingStart;

@@ -69,10 +69,8 @@ test('gets through megabytes of false starts that each claim a large page', asyn
   expect(packets.map(String)).toEqual(['end']);
 });
 
-test.each([
-  ['Ogg FLAC', paginate([Buffer.from('\x7fFLAC')])[0]],
-  ['a file that only mentions the signature', Buffer.from(`FORM and OggS\0${'.'.repeat(99_000)}`)],
-])('%s is passed on to the next driver, unread', async (_, file) => {
+test('a file that only mentions the signature is passed on to the next driver, unread', async () => {
+  const file = Buffer.from(`FORM and OggS\0${'.'.repeat(99_000)}`);
   const reader = new ByteReader(await openInput(pipeOf(file), undefined));
   const request = { logger: new Logger(), signal: undefined, options: {}, stated: {} };
   expect([await OGG_DRIVERS[0].openSource?.(reader, request), reader.position]).toEqual([undefined, 0]);

@@ -54,6 +54,16 @@ export class Page {
     return this.bytes.subarray(this.bodyStart, this.end);
   }
 
+  /** The index in `bytes` of the first packet that starts here. It is `end` if none does. */
+  get packetStart(): number {
+    let start = this.bodyStart;
+    for (let at = this.lacingStart, isOld = this.isContinued; isOld && at < this.bodyStart; at++) {
+      start += this.bytes[at];
+      isOld = this.bytes[at] === FULL_SEGMENT;
+    }
+    return start;
+  }
+
   /** Whether a packet both starts and ends here, so that decoding can begin with this page. */
   get hasWholePacket(): boolean {
     let ends = 0;

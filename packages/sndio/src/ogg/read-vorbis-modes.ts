@@ -1,4 +1,4 @@
-import { damagedHeader, unsupportedStream } from './header-errors.js';
+import { damagedHeader, unsupportedStream } from '../framed/header-errors.js';
 
 const SIGNATURE_BITS = 7 * 8;
 const CODEBOOK_SYNC = 0x56_4342;

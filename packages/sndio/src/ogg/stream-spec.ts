@@ -1,7 +1,7 @@
 import { sampleSpec, type SampleSpec } from '@roc/audio';
 import { messageOf } from '@roc/core';
 import { arrange, FIXED_ORDERS } from '../channel-arrangement.js';
-import { damagedHeader, unsupportedStream } from './header-errors.js';
+import { damagedHeader, unsupportedStream } from '../framed/header-errors.js';
 
 export interface StreamSpec {
   readonly spec: SampleSpec;

@@ -1,6 +1,6 @@
 import type { SampleSpec } from '@roc/audio';
 import { NOT_AUDIO, type Codec, type PacketDecoder } from './codec.js';
-import { damagedHeader, unsupportedStream } from './header-errors.js';
+import { damagedHeader, unsupportedStream } from '../framed/header-errors.js';
 import { readVorbisModes } from './read-vorbis-modes.js';
 import { streamSpec } from './stream-spec.js';
 import { MAX_VORBIS_PACKET_BYTES, VorbisDecoder } from './vorbis-decoder.js';

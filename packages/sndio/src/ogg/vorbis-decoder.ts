@@ -1,6 +1,6 @@
 import { importLate } from '@roc/core';
 import type { PacketDecoder } from './codec.js';
-import { damagedHeader } from './header-errors.js';
+import { damagedHeader } from '../framed/header-errors.js';
 
 /** The size of the engine's input buffer. */
 export const MAX_VORBIS_PACKET_BYTES = 128 * 1024;

@@ -3,6 +3,7 @@ import type { HeaderReader } from './plain/container-header.js';
 import { readAiffHeader } from './plain/read-aiff-header.js';
 import { readAuHeader } from './plain/read-au-header.js';
 import { readCafHeader } from './plain/read-caf-header.js';
+import { readSvxHeader } from './plain/read-svx-header.js';
 
 export interface Container {
   readonly name: string;
@@ -49,10 +50,9 @@ const limit = (bits: number): number => 2 ** bits - 4096;
 
 // prettier-ignore
 export const CONTAINERS: readonly Container[] = [
-  { name: 'flac', code: 0x17_0000, extensions: ['flac'], magic: /^fLaC/, reads: 'stream',
+  { name: 'flac', code: 0x17_0000, extensions: ['flac'],
     subformats: ['s24', 's16', 's8'], pipes: true, maxRate: 655_350, maxChannels: 8 },
-  { name: 'ogg', code: 0x20_0000, extensions: ['ogg', 'oga'], magic: /^OggS/, reads: 'stream',
-    subformats: ['vorbis'], pipes: true },
+  { name: 'ogg', code: 0x20_0000, extensions: ['ogg', 'oga'], subformats: ['vorbis'], pipes: true },
   // Apart from Vorbis, since a library may have the one and not the other.
   { name: 'ogg', code: 0x20_0000, extensions: ['ogg', 'oga'], subformats: ['opus'], pipes: true },
   { name: 'opus', code: 0x20_0000, extensions: ['opus'], subformats: ['opus'], pipes: true },
@@ -60,7 +60,7 @@ export const CONTAINERS: readonly Container[] = [
   { name: 'aiff', code: 0x02_0000, extensions: ['aiff', 'aif', 'aifc'], magic: /^FORM.{4}AIF[FC]/s, reads: 'stream',
     readHeader: readAiffHeader, subformats: PLAIN, composeHeader: composeAiffHeader, padsToEven: true,
     holdsLayout: true, maxBytes: limit(32) },
-  { name: 'au', code: 0x03_0000, extensions: ['au', 'snd'], magic: /^(\.snd|dns\.)/, reads: 'stream',
+  { name: 'au', code: 0x03_0000, extensions: ['au', 'snd'], magic: /^(\.snd|dns\.)/,
     readHeader: readAuHeader, subformats: PLAIN, pipes: true, composeHeader: composeAuHeader },
   // ALAC is not written: the library holds all of it back until the end.
   { name: 'caf', code: 0x18_0000, extensions: ['caf'], magic: /^caff.{4}desc/s, reads: 'file',
@@ -81,8 +81,9 @@ export const CONTAINERS: readonly Container[] = [
     subformats: ['s16', 's32', 's8'], pipes: true },
   { name: 'avr', code: 0x12_0000, extensions: ['avr'], magic: /^2BIT/, reads: 'stream', subformats: ['s16', 's8'],
     updatesHeader: true, maxChannels: 2, maxBytes: limit(32), declaredDuration: (head) => head.readUInt32BE(26) },
-  { name: 'svx', code: 0x06_0000, extensions: ['8svx', 'svx'], magic: /^FORM.{4}(8SVX|16SV)/s, reads: 'file',
-    subformats: ['s8', 's16'], updatesHeader: true, maxRate: 65_535, maxChannels: 1, maxBytes: limit(32) },
+  { name: 'svx', code: 0x06_0000, extensions: ['8svx', 'svx'], magic: /^FORM.{4}(8SVX|16SV)/s,
+    readHeader: readSvxHeader, subformats: ['s8', 's16'], updatesHeader: true, maxRate: 65_535, maxChannels: 1,
+    maxBytes: limit(32) },
   { name: 'mat5', code: 0x0d_0000, extensions: ['mat', 'mat5'], magic: /^MATLAB 5/, reads: 'file', repeatsHeader: true,
     subformats: ['f32', 'f64', 's16', 's32'], updatesHeader: true, maxBytes: limit(31) },
   { name: 'mat4', code: 0x0c_0000, extensions: ['mat4'], magic: /^\0\0.{18}samplerate\0/s, reads: 'file',

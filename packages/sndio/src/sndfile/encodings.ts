@@ -30,8 +30,6 @@ export const ENCODINGS: Readonly<Record<string, Encoding>> = {
   ms_adpcm: { code: 0x13, bits: 16 },
   gsm: { code: 0x20, bits: 16 },
   g721_adpcm: { code: 0x30, bits: 16 },
-  g723_24_adpcm: { code: 0x31, bits: 16 },
-  g723_40_adpcm: { code: 0x32, bits: 16 },
   vorbis: { code: 0x60, bits: 0, defaultQuality: 0.6, maxRate: 192_000 },
   opus: { code: 0x64, bits: 0, defaultQuality: 0.25, needsAudio: true, rates: [8000, 12_000, 16_000, 24_000, 48_000] },
   alac16: { code: 0x70, bits: 16 },
@@ -54,3 +52,9 @@ const ENCODING_MASK = 0xffff;
 export function subformatOf(format: number): string | undefined {
   return Object.keys(ENCODINGS).find((name) => ENCODINGS[name].code === (format & ENCODING_MASK));
 }
+
+const PAF = 0x05;
+
+/** 24-bit PAF comes in blocks of ten samples per channel. */
+export const isPackedPaf = (format: number): boolean =>
+  subformatOf(format) === 's24' && ((format >> 16) & 0xff) === PAF;

@@ -5,6 +5,10 @@ export function damagedFile(name: string, problem: string): RocError {
   return new RocError('BAD_FILE', `cannot read ${name}: ${problem}; check the file, or convert it with ffmpeg`);
 }
 
+export function unsupportedFile(name: string, problem: string): RocError {
+  return new RocError('UNSUPPORTED', `cannot read ${name}: ${problem}; convert it with ffmpeg or sox`);
+}
+
 export function checkShape(name: string, rate: number, channelCount: number): void {
   if (!(rate >= MIN_RATE && rate <= MAX_RATE)) {
     throw damagedFile(name, `its rate of ${rate} Hz is not from ${MIN_RATE} to ${MAX_RATE}`);

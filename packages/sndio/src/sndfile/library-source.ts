@@ -6,7 +6,7 @@ import type { Source } from '../terminal.js';
 import type { ByteFeed } from './byte-feed.js';
 import type { ChannelArrangement } from '../channel-arrangement.js';
 import { declaresMore, describeFile } from './describe-file.js';
-import { ENCODINGS, subformatOf } from './encodings.js';
+import { ENCODINGS, isPackedPaf, subformatOf } from './encodings.js';
 
 export interface OpenedFile {
   readonly feed: ByteFeed;
@@ -20,6 +20,10 @@ export interface OpenedFile {
 
 /** Each block costs two thread switches. */
 const BLOCK_SAMPLES = 32_768;
+/** The library cuts a longer read of 24-bit PAF at this length, even between channels, and then mixes them up. */
+const PAF_READ_SAMPLES = 2048;
+/** It also loses the rest of the last of the format's blocks, if a read ends inside that. */
+const PAF_BLOCK_DURATION = 10;
 /** Beyond this, the library means that it does not know the length. */
 const MAX_DURATION = 2 ** 53;
 
@@ -32,6 +36,7 @@ export class LibrarySource implements Source {
   readonly seek?: (position: number) => Promise<void>;
   private readonly name: string;
   private readonly blockDuration: number;
+  private readonly isPackedPaf: boolean;
   private decoder: SndfileDecoder;
   private description: SndfileDescription;
   /** Whether `description` was made with the real length of the input. */
@@ -58,7 +63,10 @@ export class LibrarySource implements Source {
     this.spec = { rate: description.rate, channels: channels.layout };
     this.subformat = subformatOf(description.format);
     this.duration = this.measured && description.duration < MAX_DURATION ? description.duration : undefined;
-    this.blockDuration = Math.floor(BLOCK_SAMPLES / description.channelCount);
+    this.isPackedPaf = isPackedPaf(description.format);
+    this.blockDuration = this.isPackedPaf
+      ? PAF_BLOCK_DURATION * Math.floor(PAF_READ_SAMPLES / PAF_BLOCK_DURATION / description.channelCount)
+      : Math.floor(BLOCK_SAMPLES / description.channelCount);
     if (reopen) this.seek = (position) => this.moveTo(position, reopen);
   }
 
@@ -94,7 +102,8 @@ export class LibrarySource implements Source {
       done += duration;
       if (done === wanted || this.ended) return done;
       // A live stream is not kept waiting for more than was asked.
-      const result = this.decode(this.file.reopen ? this.blockDuration : Math.min(this.blockDuration, wanted - done));
+      const limit = this.file.reopen || this.isPackedPaf ? Infinity : wanted - done;
+      const result = this.decode(Math.min(this.blockDuration, limit));
       if (typeof result !== 'number') return this.fillLater(result, samples, done);
       this.accept(result);
     }
@@ -126,10 +135,9 @@ export class LibrarySource implements Source {
   /** Decoders of blocks go on past the end of a stream, so its header is read again now that the length is known. */
   private measure(): void {
     this.measured = true;
-    if (ENCODINGS[this.subformat ?? '']?.defaultQuality !== undefined) return;
     const { feed } = this.file;
     const probe = new this.library.Decoder();
-    const status = feed.runOnHead(probe, probe.open(feed.seenBytes, Number.MAX_SAFE_INTEGER));
+    const status = feed.runOnHead(probe, probe.open(feed.seenBytes));
     this.description = status === SndfileStatus.Failed ? { ...this.description, duration: 0 } : describeFile(probe);
     probe.close();
   }

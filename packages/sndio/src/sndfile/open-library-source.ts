@@ -8,11 +8,10 @@ import { ByteFeed, type Repair } from './byte-feed.js';
 import { arrange, FIXED_ORDERS, type ChannelArrangement, type Speakers } from '../channel-arrangement.js';
 import type { Container } from './containers.js';
 import { describeFile } from './describe-file.js';
-import { subformatOf } from './encodings.js';
-import { checkShape, damagedFile } from './header-errors.js';
+import { isPackedPaf, subformatOf } from './encodings.js';
+import { checkShape, damagedFile, unsupportedFile } from './header-errors.js';
 import { LibrarySource, type OpenedFile } from './library-source.js';
 import { spool } from './spool.js';
-import { unwrapOggFlac } from './unwrap-ogg-flac.js';
 import { warnOnce } from './warn-once.js';
 
 /** The length that the library is told for a stream: more than any has, except where it counts blocks in 32 bits. */
@@ -21,7 +20,6 @@ const BLOCK_STREAM_BYTES = 2 ** 30;
 const HEAD_BYTES = 1024;
 /** Too many for audio to spell by chance, and within the shortest header. */
 const SIGNATURE_BYTES = 12;
-const ANYWHERE = Number.MAX_SAFE_INTEGER;
 
 const [FL, FR, FC, LFE, BL, BR, FLC, FRC, BC, SL, SR, TFL, TFR, , , TBL, TBR] = CHANNEL_POSITIONS;
 /** By libsndfile's code. */
@@ -33,11 +31,10 @@ const SPEAKERS: Speakers = [
 export async function openLibrarySource(
   library: Sndfile,
   container: Container,
-  outer: ByteReader,
+  reader: ByteReader,
   logger: Logger,
 ): Promise<Source> {
-  const warn = warnOnce(logger, outer.input.name);
-  const reader = (container.name === 'ogg' && (await unwrapOggFlac(outer, warn))) || outer;
+  const warn = warnOnce(logger, reader.input.name);
   const repair = container.name === 'caf' ? await alacRepair(reader) : undefined;
   const head = Buffer.concat([await reader.peek(HEAD_BYTES)], HEAD_BYTES);
   if (container.repeatsHeader) refuseRepeatedHeader(reader.input.name, container, head);
@@ -55,9 +52,7 @@ export async function openLibrarySource(
     }
   };
   if (reader.seekable) return adopt(await openFile(library, reader, repair));
-  // In Ogg the library would search the whole made-up length for the last page, unless seeking there fails.
-  const reachBytes = container.name === 'ogg' && reader === outer ? reader.bytes.length : ANYWHERE;
-  const stream = container.reads === 'stream' ? await openStream(library, reader, reachBytes) : undefined;
+  const stream = container.reads === 'stream' ? await openStream(library, reader) : undefined;
   if (stream) return adopt(stream);
 
   logger.info(`${reader.input.name} cannot be decoded in one pass, so it is first copied to a temporary file`);
@@ -87,7 +82,7 @@ async function openFile(library: Sndfile, reader: ByteReader, repair: Repair | u
   const reopen = async (): Promise<SndfileDecoder> => {
     const decoder = new library.Decoder();
     try {
-      if ((await feed.run(decoder, decoder.open(sizeBytes, ANYWHERE))) !== SndfileStatus.Failed) return decoder;
+      if ((await feed.run(decoder, decoder.open(sizeBytes))) !== SndfileStatus.Failed) return decoder;
       throw refusal(input.name, decoder.error());
     } catch (error) {
       decoder.close();
@@ -99,13 +94,13 @@ async function openFile(library: Sndfile, reader: ByteReader, repair: Repair | u
 }
 
 /** Gives undefined, having only peeked, if the header alone is not enough. */
-async function openStream(library: Sndfile, reader: ByteReader, reachBytes: number): Promise<OpenedFile | undefined> {
+async function openStream(library: Sndfile, reader: ByteReader): Promise<OpenedFile | undefined> {
   for (const sizeBytes of [STREAM_BYTES, BLOCK_STREAM_BYTES]) {
     const feed = new ByteFeed(reader);
     const decoder = new library.Decoder();
     let file: OpenedFile | undefined;
     try {
-      if ((await feed.openByPeeking(decoder, decoder.open(sizeBytes, reachBytes))) === SndfileStatus.Failed) continue;
+      if ((await feed.openByPeeking(decoder, decoder.open(sizeBytes))) === SndfileStatus.Failed) continue;
       const description = describeFile(decoder);
       const isSound = description.duration > 0 && (sizeBytes === BLOCK_STREAM_BYTES || !hasBlocks(description));
       if (isSound) return (file = { feed, decoder, description, streamBytes: sizeBytes });
@@ -117,21 +112,16 @@ async function openStream(library: Sndfile, reader: ByteReader, reachBytes: numb
 }
 
 function hasBlocks({ format }: SndfileDescription): boolean {
-  const subformat = subformatOf(format);
-  const isPackedPaf = subformat === 's24' && ((format >> 16) & 0xff) === 0x05;
-  return isPackedPaf || /adpcm|gsm/.test(subformat ?? 'adpcm');
+  return isPackedPaf(format) || /adpcm|gsm/.test(subformatOf(format) ?? 'adpcm');
 }
 
 function refusal(name: string, complaint: string): RocError {
   const problem = `libsndfile says "${complaint.replace(/\s+/g, ' ').replace(/[. ]+$/, '')}"`;
-  if (!/unimplemented|unsupported|unknown format/i.test(complaint)) return damagedFile(name, problem);
-  return new RocError('UNSUPPORTED', `cannot read ${name}: ${problem}; convert it with ffmpeg`);
+  return (/unimplemented|unsupported|unknown format/i.test(complaint) ? unsupportedFile : damagedFile)(name, problem);
 }
 
 function channelsOf({ format, channelCount, channelMap }: SndfileDescription): ChannelArrangement {
   const subformat = subformatOf(format) ?? '';
-  if (subformat === 'vorbis' || subformat === 'opus')
-    return arrange(channelCount, FIXED_ORDERS.vorbis[channelCount - 1]);
   if (subformat.startsWith('alac')) return arrange(channelCount, FIXED_ORDERS.alac[channelCount - 1]);
   return arrange(
     channelCount,

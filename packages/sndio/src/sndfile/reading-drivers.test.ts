@@ -44,7 +44,7 @@ const FILES = [
   ...['pcm_f64be', 'pcm_mulaw'].map((codec) => ffmpeg(codec, 'au')),
   ...['pcm_s16be', 'pcm_f32le'].map((codec) => ffmpeg(codec, 'caf')),
   ffmpeg('gsm_ms', 'w64', 1),
-  ffmpeg('flac', 'ogg'),
+  ffmpeg('flac -page_duration 100000', 'ogg'),
   ffmpeg('pcm_s16le', 'voc'),
   ...['aiff -b 16', 'aifc -b 24', 'au -b 32', 'caf -b 24', 'sph -b 16', 'avr -b 16'].map((type) => sox(type)),
   sox('wav -e gsm-full-rate', 1),

@@ -5,9 +5,10 @@ import { openLibrarySource } from './open-library-source.js';
 import type { HeaderReader } from './plain/container-header.js';
 import { openVocSource } from './plain/open-voc-source.js';
 import { openPlainSource } from './plain/open-plain-source.js';
+import { refuseUnscaled } from './refuse-unscaled.js';
 import { requireLibrary } from './require-library.js';
 
-const READ_WITHOUT_LIBRARY = ['wav', 'w64', 'flac', 'ogg', 'aiff', 'au', 'caf', 'voc'];
+const READ_WITHOUT_LIBRARY = ['wav', 'w64', 'aiff', 'caf', 'voc'];
 
 function commonTo({ name, extensions, magic }: Container): FileDriver {
   const recognizes = magic && ((head: Buffer): boolean => magic.test(head.toString('latin1')));
@@ -19,7 +20,8 @@ function plainDriver(container: Container, readHeader: HeaderReader): FileDriver
     ...commonTo(container),
     async openSource(reader, { logger }) {
       const header = await readHeader(reader);
-      return header && openPlainSource(reader, header, logger);
+      const source = header && (await openPlainSource(reader, header, logger));
+      return source && refuseUnscaled(source, reader.input.name);
     },
   };
 }
@@ -32,7 +34,8 @@ function libraryDriver(container: Container): FileDriver {
       if (typeof library !== 'string') return undefined;
       return READ_WITHOUT_LIBRARY.includes(container.name) ? `no decoder for the rarer codecs, as ${library}` : library;
     },
-    openSource: (reader, { logger }) => openLibrarySource(requireLibrary(), container, reader, logger),
+    openSource: async (reader, { logger }) =>
+      refuseUnscaled(await openLibrarySource(requireLibrary(), container, reader, logger), reader.input.name),
   };
 }
 

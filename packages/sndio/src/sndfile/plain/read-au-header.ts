@@ -1,6 +1,6 @@
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import { arrange } from '../../channel-arrangement.js';
-import { checkShape, damagedFile } from '../header-errors.js';
+import { checkShape, damagedFile, unsupportedFile } from '../header-errors.js';
 import { bytesAt, type ContainerHeader } from './container-header.js';
 
 // 0 ".snd"   4 start of the audio   8 its size   12 encoding   16 rate   20 channels
@@ -19,10 +19,13 @@ export async function readAuHeader(reader: ByteReader): Promise<ContainerHeader>
   const [start, size, code, rate, count] = [4, 8, 12, 16, 20].map((offset) => header.readUInt32BE(offset));
   checkShape(name, rate, count);
   if (start < HEADER_BYTES) throw damagedFile(name, 'its audio starts within its header');
+  const encoding = PCM[code] === undefined ? COMPANDED[code] : `${PCM[code]}_${order}`;
+  // libsndfile takes G.721 and G.723, but does not decode what other programs have encoded.
+  if (encoding === undefined) throw unsupportedFile(name, `it is AU in the encoding ${code}, not PCM, A-law or µ-law`);
   return {
     rate,
     channels: arrange(count, undefined),
-    encoding: PCM[code] === undefined ? COMPANDED[code] : `${PCM[code]}_${order}`,
+    encoding,
     dataStart: base + start,
     dataBytes: size === UNKNOWN_SIZE || size === 0 ? undefined : size,
   };

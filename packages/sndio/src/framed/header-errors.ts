@@ -9,3 +9,10 @@ export function damagedHeader(problem: string): RocError {
 export function unsupportedStream(problem: string): RocError {
   return new RocError('UNSUPPORTED', `${problem}; convert it with ffmpeg`);
 }
+
+/** As opposed to a failure of the input, this costs only one of the files that were joined. */
+export const isHeaderError = (error: unknown): error is RocError =>
+  error instanceof RocError && (error.code === 'BAD_FILE' || error.code === 'UNSUPPORTED');
+
+export const refusal = (name: string, { code, message }: RocError): RocError =>
+  new RocError(code, `cannot read ${name}: ${message}`);
