@@ -23,7 +23,8 @@ class BitWriter {
   put(width: number, value: number): this {
     for (let bit = width - 1; bit >= 0; bit--) {
       if (this.used === 8) [this.bytes[this.bytes.length], this.used] = [0, 0];
-      this.bytes[this.bytes.length - 1] |= (Math.floor(value / 2 ** bit) & 1) << (7 - this.used++);
+      const shifted = bit < 32 ? value >> bit : Math.floor(value / 2 ** bit);
+      this.bytes[this.bytes.length - 1] |= (shifted & 1) << (7 - this.used++);
     }
     return this;
   }

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { concat, hasProgram } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
-import { referenceFiles } from '../ffmpeg-batch.fixture.js';
+import { ffmpegBatch, referenceFiles } from '../ffmpeg-batch.fixture.js';
 import { pipeOf } from '../pipe-of.fixture.js';
 import {
   decode,
@@ -77,9 +77,13 @@ describe.skipIf(!hasProgram('ffmpeg'))('FLAC', () => {
   });
 
   test('with frames of half a megabyte', async () => {
-    const bytes = flacOf('-frame_size 32768', { channels: 8, duration: 70_000 });
+    const [bytes, inOgg] = ffmpegBatch(
+      ['flac', 'ogg'].map((format) =>
+        musicJob(`-c:a flac -frame_size 32768 -f ${format}`, { channels: 8, duration: 70_000 }),
+      ),
+    );
     const expected = new Float32Array(music(70_000, 8).buffer);
-    for (const target of [bytes, pipeOf(bytes)]) {
+    for (const target of [bytes, pipeOf(bytes), inOgg]) {
       expect(maxError((await decode(target)).samples, expected)).toBeLessThanOrEqual(2 ** -23);
     }
   });

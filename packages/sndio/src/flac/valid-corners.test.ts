@@ -11,16 +11,18 @@ import { composeFlac, floatsOfFrames, type Choose } from './compose-flac.fixture
 
 const pathOf = scratchFolder();
 const RATES = [1000, 8000, 35_467, 39_000, 44_100, 134_560, 655_350, 768_000];
+const DEPTHS = Array.from({ length: 29 }, (_, index) => 4 + index);
+const DURATIONS = [16, 17, 24, 32, 33, 64, 255, 256, 512];
 
 /**
  * Any depth, with noise at any level, silence and wasted bits. Blocks are tiny or a power of two, so that partitions
  * get as short as one sample, and the first of them empty.
  */
-function randomStream(seed: number, depths?: number[], durations = [16, 17, 24, 32, 33, 64, 255, 256, 512]) {
+function randomStream(seed: number, { depths = DEPTHS, durations = DURATIONS, counts = [1, 2, 2, 2, 3, 8] } = {}) {
   const random = seededRandom(seed);
   const choose: Choose = (min, max) => min + Math.floor(random() * (max - min + 1));
   const pick = (values: number[]) => values[choose(0, values.length - 1)];
-  const shape = { rate: pick(RATES), channels: pick([1, 2, 2, 2, 3, 8]), bits: depths ? pick(depths) : choose(4, 32) };
+  const shape = { rate: pick(RATES), channels: pick(counts), bits: pick(depths) };
   const isVariable = choose(0, 1) === 1;
   const usual = pick(durations);
   const frames = [usual, isVariable ? pick(durations) : usual, choose(1, 16)].map((duration) => {
@@ -30,6 +32,16 @@ function randomStream(seed: number, depths?: number[], durations = [16, 17, 24, 
     return { ...shape, samples: Array.from({ length: duration * shape.channels }, sample) };
   });
   return { shape, frames, ...composeFlac(frames, isVariable, choose) };
+}
+
+/** Frames of a first-order predictor, with one sample in each partition, and so none in the first. */
+function finelyCut(duration: number) {
+  const shape = { rate: 44_100, channels: 1, bits: 16 };
+  const samples = Array.from({ length: duration }, (_, i) => Math.round(9000 * Math.sin(i / 20)));
+  const frames = [0, 1].map(() => ({ ...shape, samples }));
+  // The only choices that go up to 15 are the partition order, and the precision and shift of the predictor.
+  const choose: Choose = (min, max) => (max === 15 ? max : Math.min(Math.max(min, 1), max));
+  return { shape, frames, ...composeFlac(frames, false, choose) };
 }
 
 async function expectExact({ shape, frames, flac, ogg }: ReturnType<typeof randomStream>) {
@@ -48,12 +60,16 @@ describe.skipIf(!frameDecoders)('valid FLAC', () => {
     await checkProperty(property, { seed: 9639, numRuns: 150 });
   });
 
-  test.each([32_768, 65_535])('reads exactly in blocks of %i', (duration) =>
-    expectExact(randomStream(1, [16], [duration])),
+  test('reads exactly in the longest blocks', () =>
+    expectExact(randomStream(1, { depths: [8], durations: [65_535], counts: [1] })));
+
+  test.each([512, 4096, 32_768])('has no holes in blocks of %i that are cut into the smallest partitions', (duration) =>
+    expectExact(finelyCut(duration)),
   );
 
   test.skipIf(!hasProgram('flac'))('is what the tests compose: the reference decoder agrees', () => {
-    const streams = Array.from({ length: 40 }, (_, seed) => randomStream(seed, [8, 16, 24, 32]));
+    const streams = Array.from({ length: 40 }, (_, seed) => randomStream(seed, { depths: [8, 16, 24, 32] }));
+    streams.push(finelyCut(4096));
     const options = '-d -s -c --force-raw-format --endian=little --sign=signed'.split(' ');
     const paths = streams.map(({ flac }, n) => (writeFileSync(pathOf(`${n}.flac`), flac), pathOf(`${n}.flac`)));
     const pcm = run('flac', [...options, ...paths]);

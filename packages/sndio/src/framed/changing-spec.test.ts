@@ -148,6 +148,14 @@ describe.skipIf(!frameDecoders || !hasProgram('ffmpeg'))('files of ffmpeg', () =
     },
   );
 
+  test('FLAC whose rate changes is whole once it is put into Ogg', async () => {
+    const parts = [part(32_000, 2, 16), part(48_000, 2, 16, 1024, 20)];
+    const [bytes] = ffmpegBatch([
+      { bytes: composeFlac(parts.flat(), false, (_, max) => max).flac, to: '-c copy -f ogg' },
+    ]);
+    await expectEverywhere(bytes, converted(parts));
+  });
+
   // These are too large to be walked through on opening.
   test.each([
     ['', 100_000, 3000],

@@ -61,7 +61,9 @@ export class Link {
       packets.add(page);
       const duration = this.measure();
       if (duration === NOT_AUDIO) continue;
-      this.followsHole = this.timeline.place(page.granule, duration, page.isLast);
+      // Muxers count on in the first rate after a change, and their last position would cut off audio as padding.
+      const granule = page.isLast && head.codec.hasChanged ? NaN : page.granule;
+      this.followsHole = this.timeline.place(granule, duration, page.isLast);
       this.page = page;
       return;
     }
