@@ -10,6 +10,8 @@ const MAX_PIECE_MS = 20;
 
 /** The internal clock. Due times are counted in samples from the start, so late timers never add up to drift. */
 export class Pacer {
+  /** Samples per time, relative to the rate. */
+  speed = 1;
   private originMs = NaN;
   private position = 0;
 
@@ -32,9 +34,12 @@ export class Pacer {
     return Math.min(count * piece, duration);
   }
 
-  /** Gives up the lost time if more than `limitMs` is overdue. Less is made up for by not waiting. */
-  forgiveBeyond(limitMs: number): void {
-    if (monotonicMs() - this.dueMs > limitMs) this.restart();
+  /** Gives up the lost time if more than `limitMs` is overdue, and returns it. Less is made up for by not waiting. */
+  forgiveBeyond(limitMs: number): number {
+    const overdueMs = monotonicMs() - this.dueMs;
+    if (!(overdueMs > limitMs)) return 0;
+    this.restart();
+    return overdueMs;
   }
 
   /** The next `wait` starts the count anew. */
@@ -55,6 +60,6 @@ export class Pacer {
   }
 
   advance(duration: number): void {
-    this.position += duration;
+    this.position += duration / this.speed;
   }
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
-import { checkBoolean, checkChoice, checkKeys, importLate, monotonicMs, RocError } from '@roc/core';
+import { checkBoolean, checkChoice, checkKeys, formatTime, importLate, monotonicMs, RocError } from '@roc/core';
 import {
   RECEIVER_OPTION_NAMES,
   ReceiverPipeline,
@@ -224,7 +224,8 @@ export class Receiver extends SessionEmitter implements Source {
     const piece = pacer.pieceOf(duration);
     let done = 0;
     while (done < duration && !this.isOver) {
-      pacer.forgiveBeyond(CATCH_UP_MS);
+      const lostMs = pacer.forgiveBeyond(CATCH_UP_MS);
+      if (lostMs > 0) this.warnOfLoss(lostMs);
       const span = pacer.spanOf(duration - done, piece, this.gatherMs);
       await pacer.wait(Math.max(0, span - piece));
       if (this.closing) break;
@@ -236,6 +237,14 @@ export class Receiver extends SessionEmitter implements Source {
       this.emitHeld();
     }
     return done;
+  }
+
+  private warnOfLoss(lostMs: number): void {
+    const wasIdle = this.idle;
+    this.receive();
+    if (wasIdle && this.idle) return;
+    const time = formatTime(Math.round(lostMs));
+    this.environment.logger.warn(`the receiver was held up for ${time}, and drops the audio of that time`);
   }
 
   private play(samples: Float32Array, duration: number): void {

@@ -1,5 +1,5 @@
 import type { SampleSpec } from '@roc/audio';
-import { checkChoice, checkKeys, importLate, monotonicMs, RocError } from '@roc/core';
+import { checkChoice, checkKeys, importLate, Logger, monotonicMs, RocError } from '@roc/core';
 import {
   SENDER_OPTION_NAMES,
   SenderPipeline,
@@ -56,6 +56,12 @@ export class Sender implements Sink {
     this.pacer = new Pacer(this.spec.rate);
   }
 
+  /** The rate and channels in the packets of a stereo sender. @internal */
+  static packetSpecOf(packetEncoding: string | undefined, context?: Context): SampleSpec {
+    const environment = { ...environmentOf(context), logger: new Logger({ level: 'silent' }) };
+    return new SenderPipeline({ packetEncoding }, environment).config.encoding.spec;
+  }
+
   get hasClock(): boolean {
     return this.clock === 'internal';
   }
@@ -104,6 +110,11 @@ export class Sender implements Sink {
   follow(clock: Terminal): void {
     this.clock = 'external';
     this.device = clock;
+  }
+
+  /** For the pump, whose source is a pipe with a live writer. @internal */
+  followSpeed(speed: number): void {
+    this.pacer.speed = speed;
   }
 
   /** Finishes the writes under way, flushes, and says BYE once the receivers can have played it all. */

@@ -21,7 +21,17 @@ export interface OpenOptions {
   readonly like?: Pick<Source, 'spec' | 'subformat'>;
   /** For a sink: continues the file, in its own encoding, if it exists. Default: false. */
   readonly append?: boolean;
-  /** The buffering of a device, as in `20ms`. Default: the driver's choice. */
+  /**
+   * For a named pipe: waits for its next writer or reader when one leaves. Files with a header are then converted to
+   * `rate` and `channels`, and with both given the source opens before the first writer has come. Default: false.
+   */
+  readonly keepTrying?: boolean;
+  /** What a pipe that outlives its writers converts them to, where `rate` and `channels` do not say. @internal */
+  readonly endlessSpec?: { readonly rate?: number; readonly channels?: Channels };
+  /**
+   * The buffering of a device, as in `20ms`. Default: the driver's choice. For a pipe that is pumped to a sender or a
+   * device, it is how late the writer may be. Default: `100ms`.
+   */
   readonly ioLatency?: string;
   /** Options that only one driver knows, under its name. */
   readonly driverOptions?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
@@ -34,7 +44,9 @@ export interface OpenOptions {
 /** The options, checked and parsed. */
 export interface OpenPlan extends Pick<OpenOptions, 'format' | 'subformat' | 'like' | 'signal'> {
   readonly spec: Partial<SampleSpec>;
+  readonly endlessSpec: Partial<SampleSpec>;
   readonly append: boolean;
+  readonly keepTrying: boolean;
   readonly latencyMs: number | undefined;
   readonly logger: Logger;
   requestFor(driver: Driver): DriverRequest;
@@ -45,6 +57,7 @@ export const SOURCE_KEYS = [
   'subformat',
   'rate',
   'channels',
+  'keepTrying',
   'ioLatency',
   'driverOptions',
   'logger',
@@ -54,18 +67,8 @@ const MIN_LATENCY_MS = 0.1;
 const MAX_LATENCY_MS = 30_000;
 
 export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): OpenPlan {
-  checkKeys(options, type === 'source' ? SOURCE_KEYS : [...SOURCE_KEYS, 'append', 'like']);
-  const {
-    format,
-    subformat,
-    rate,
-    channels,
-    like,
-    ioLatency,
-    driverOptions = {},
-    logger = new Logger(),
-    signal,
-  } = options;
+  checkKeys(options, type === 'source' ? [...SOURCE_KEYS, 'endlessSpec'] : [...SOURCE_KEYS, 'append', 'like']);
+  const { format, subformat, like, ioLatency, driverOptions = {}, logger = new Logger(), signal } = options;
   for (const [option, value] of Object.entries({ format, subformat })) {
     if (value !== undefined && typeof value !== 'string')
       throw badOption(option, `${quote(value)} is no name; give text`);
@@ -79,17 +82,23 @@ export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): 
     like,
     logger,
     signal,
-    spec: {
-      ...(rate !== undefined && { rate: sampleSpec(rate, 1).rate }),
-      ...(channels !== undefined && { channels: parseChannels(channels) }),
-    },
+    spec: parseSpec(options),
+    endlessSpec: parseSpec(options.endlessSpec ?? {}),
     append: checkBoolean('append', options.append ?? false),
+    keepTrying: checkBoolean('keepTrying', options.keepTrying ?? false),
     latencyMs: ioLatency === undefined ? undefined : parseTime('ioLatency', ioLatency, MIN_LATENCY_MS, MAX_LATENCY_MS),
     requestFor: ({ name }) => ({
       logger,
       signal,
       options: Object.hasOwn(driverOptions, name) ? driverOptions[name] : {},
     }),
+  };
+}
+
+function parseSpec({ rate, channels }: Pick<OpenOptions, 'rate' | 'channels'>): Partial<SampleSpec> {
+  return {
+    ...(rate !== undefined && { rate: sampleSpec(rate, 1).rate }),
+    ...(channels !== undefined && { channels: parseChannels(channels) }),
   };
 }
 

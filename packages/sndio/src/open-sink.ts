@@ -2,6 +2,7 @@ import { statSync, type Stats } from 'node:fs';
 import { extname } from 'node:path';
 import { describeSpec, parseChannels, sampleSpec } from '@roc/audio';
 import { badOption, quote, RocError } from '@roc/core';
+import type { ByteOutput } from './bytes/byte-io.js';
 import { openOutput } from './bytes/open-output.js';
 import type { OutputTarget } from './bytes/targets.js';
 import { fileDrivers, namesOf, whyUnavailable } from './driver-table.js';
@@ -13,6 +14,9 @@ import { nearestSubformat, PADDED_SUBFORMATS } from './nearest-subformat.js';
 import { openDevice, PLAYBACK } from './open-device.js';
 import { readOpenOptions, type OpenOptions, type OpenPlan } from './open-options.js';
 import { openOrClose } from './open-or-close.js';
+import { isNamedPipe } from './pipes/named-pipe.js';
+import { PipeSink } from './pipes/pipe-sink.js';
+import { ReaderSequence } from './pipes/reader-sequence.js';
 import type { Sink } from './terminal.js';
 
 /** Names that promise a format of their own, under which a WAV file would mislead. */
@@ -48,15 +52,24 @@ export async function openSink(target?: OutputTarget, options: OpenOptions = {})
   // Whether another target can seek shows only once it is open, and opening it destroys nothing.
   const request = checkedRequest(driver, plan, path === undefined || isFile);
   plan.signal?.throwIfAborted();
-  const output = await openOutput(location ? path : target, plan.signal);
-  const sink = await openOrClose(output, plan.signal, () =>
+  const { logger, signal } = plan;
+  const openFile = (output: ByteOutput): Promise<Sink> =>
     blaming(driver, async () => {
       if (!output.seekable) driver.checkSink?.(request, false);
-      return guardSink(driver, (await driver.openSink?.(output, request)) as Sink);
-    }),
+      const sink = await guardSink(driver, (await driver.openSink?.(output, request)) as Sink);
+      logger.info(`writing ${output.name}: ${driver.name}@${request.subformat}, ${describeSpec(sink.spec)}`);
+      return sink;
+    });
+  const pipePath = isNamedPipe(path) ? path : undefined;
+  if (plan.keepTrying && pipePath !== undefined) {
+    return new PipeSink(ReaderSequence.ofMany(pipePath, request.spec, { logger, openFile }), logger);
+  }
+  const output = await openOutput(location ? path : target, signal);
+  return openOrClose(output, signal, async () =>
+    output.isPipe
+      ? new PipeSink(await ReaderSequence.ofOne(output, pipePath, { logger, openFile }), logger)
+      : openFile(output),
   );
-  plan.logger.info(`writing ${output.name}: ${driver.name}@${request.subformat}, ${describeSpec(sink.spec)}`);
-  return sink;
 }
 
 function statsOf(path: string): Stats | undefined {

@@ -1,5 +1,6 @@
 import { describeSpec, parseChannels } from '@roc/audio';
 import { badOption, RocError } from '@roc/core';
+import type { ByteInput } from './bytes/byte-io.js';
 import { ByteReader } from './bytes/byte-reader.js';
 import { openInput } from './bytes/open-input.js';
 import type { InputTarget } from './bytes/targets.js';
@@ -11,6 +12,9 @@ import { parseIoUri } from './io-uri.js';
 import { CAPTURE, openDevice } from './open-device.js';
 import { readOpenOptions, type OpenOptions, type OpenPlan } from './open-options.js';
 import { openOrClose } from './open-or-close.js';
+import { FileSequence } from './pipes/file-sequence.js';
+import { isNamedPipe } from './pipes/named-pipe.js';
+import { PipeSource } from './pipes/pipe-source.js';
 import { refuseContradiction } from './refuse-contradiction.js';
 import { skipId3Tags } from './skip-id3-tags.js';
 import type { Source } from './terminal.js';
@@ -42,11 +46,27 @@ export async function openSource(target?: InputTarget, options: OpenOptions = {}
     subformat,
   };
   const named = format === undefined ? undefined : driversForFormat(format, 'openSource');
-  const input = await openInput(
-    location ? (location.kind === 'path' ? location.path : undefined) : target,
-    plan.signal,
-  );
+  const path = location?.kind === 'path' ? location.path : undefined;
+  const input = await openInput(location ? path : target, plan.signal);
+  if (input.isPipe) return openPipe(input, isNamedPipe(path) ? path : undefined, named, stated, plan);
   return openOrClose(input, plan.signal, () => decode(new ByteReader(input), named, stated, plan));
+}
+
+/** `path` is present for a named pipe. */
+function openPipe(
+  input: ByteInput,
+  path: string | undefined,
+  named: FileDriver[] | undefined,
+  stated: Stated,
+  plan: OpenPlan,
+): Promise<Source> {
+  const hasHeaders = named === undefined || named[0].recognizes !== undefined;
+  // The signal is for opening, and must not fail the files that come later.
+  const later = { ...plan, signal: undefined };
+  const openFile = (reader: ByteReader, isFirst: boolean): Promise<Source> =>
+    decode(reader, named, isFirst || !hasHeaders ? stated : { format: stated.format }, isFirst ? plan : later);
+  const files = new FileSequence(input, { ...plan, path, hasHeaders, openFile });
+  return PipeSource.open(files, files.isEndless && hasHeaders ? { ...plan.endlessSpec, ...plan.spec } : {}, plan);
 }
 
 async function decode(

@@ -3,7 +3,7 @@ import { describeSpec, RESAMPLER_PROFILES, type ResamplerProfile } from '@roc/au
 import { checkBoolean, checkChoice, checkKeys, parseTime, type Logger } from '@roc/core';
 import { DeviceFeed } from './device-feed.js';
 import { SpecConverter } from './spec-converter.js';
-import type { Sink, Source } from './terminal.js';
+import { isLive, type Sink, type Source } from './terminal.js';
 
 export interface PumpOptions {
   /** Stops the pump, which then finishes as it does at the end of the source. */
@@ -66,6 +66,8 @@ async function run(source: Source, sink: Sink, options: PumpOptions): Promise<vo
   const startGrace = (): void => void (timer = setTimeout(() => abandon.abort(), ABORT_GRACE_MS));
   signal?.addEventListener('abort', startGrace);
   try {
+    source.joinTo?.(sink);
+    sink.joinTo?.(source);
     await new Promise<void>((resolve, reject) => {
       abandon.signal.addEventListener('abort', () => resolve());
       moveFrames(source, sink, converter, feed, frame, options, abandon.signal).then(resolve, reject);
@@ -73,6 +75,7 @@ async function run(source: Source, sink: Sink, options: PumpOptions): Promise<vo
   } finally {
     signal?.removeEventListener('abort', startGrace);
     clearTimeout(timer);
+    for (const end of [source, sink]) end.joinTo?.(undefined);
   }
 }
 
@@ -81,10 +84,6 @@ function defaultFrameLength(source: Source, sink: Sink): string {
   if (source.hasClock && source.follow && sink.isStored) return '50ms';
   // A pipe may be live even if it declares a length.
   return sink.hasClock && sink.follow && !isLive(source) && source.seek ? '100ms' : '10ms';
-}
-
-function isLive(source: Source): boolean {
-  return source.hasClock || source.follow !== undefined;
 }
 
 /** Two clocks would drift apart. Only a timer can give way, and between two timers the sink's does. */
@@ -143,4 +142,5 @@ async function moveFrames(
   }
   const tail = converter.flush();
   if (tail.length > 0) await sink.write(tail);
+  await sink.drainBacklog?.();
 }

@@ -20,6 +20,14 @@ export interface Terminal extends AsyncDisposable {
    * @internal
    */
   follow?(clock: Terminal): void;
+  /**
+   * Present on a pipe, which behaves by what is at the other end of the pump. The pump calls it with that end, and with
+   * undefined when it is done.
+   * @internal
+   */
+  joinTo?(other: Terminal | undefined): void;
+  /** Present when the clock is a timer that can run fast or slow: sets the audio to move per time. @internal */
+  followSpeed?(speed: number): void;
   /** Present on a device: how often it has run out of audio or of room, in all. */
   readonly underruns?: number;
   readonly overruns?: number;
@@ -63,4 +71,11 @@ export interface Sink extends Terminal {
    * @internal
    */
   writeAhead?(samples: Float32Array): boolean;
+  /** Present with `joinTo`. Waits until the audio that it has taken for a slow reader has been written. @internal */
+  drainBacklog?(): Promise<void>;
+}
+
+/** Whether a source's audio comes in real time, and so cannot wait. */
+export function isLive(source: Terminal): boolean {
+  return source.hasClock || source.follow !== undefined;
 }

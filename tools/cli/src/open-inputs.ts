@@ -1,5 +1,6 @@
 import { badOption, formatTime, parseTime, RocError } from '@roc/core';
-import { isSameFile, openChain, openSource, withLoop, withRange, type ChainOptions, type Source } from 'roc';
+import { isSameFile, openChain, openSource, Sender, withLoop, withRange } from 'roc';
+import type { ChainOptions, Source } from 'roc';
 import type { CommandLine } from './command-line.js';
 import type { FileEncoding } from './file-encoding.js';
 import type { OptionName } from './flags.js';
@@ -16,7 +17,7 @@ export function refuseOverwrite(line: CommandLine, inputs: OptionName, output: O
   }
 }
 
-/** The inputs in turn, or else the default device; then looped; then cut to the range. */
+/** The inputs in turn, or else the default device; then looped; then cut to the range. `convertTo` is absent for a sender. */
 export async function openInputs(
   { line, logger, signal }: Invocation,
   encoding: FileEncoding,
@@ -28,14 +29,18 @@ export async function openInputs(
   const startMs = start === undefined ? 0 : parseTime('start', start);
   if (duration !== undefined) parseTime('duration', duration);
 
+  const keepTrying = line.has('keepTrying');
+  // A pipe that is played for months must not be held to the rate and channels of whatever happens to come first.
+  const endlessSpec = keepTrying ? (convertTo ?? Sender.packetSpecOf(line.text('packetEncoding'))) : undefined;
+
   let source = await encoding.apply((fields) => {
-    const options = { ...fields, ioLatency: line.text('ioLatency'), logger, signal };
-    if (inputs.length < 2) return openSource(inputs.at(0), options);
+    const options = { ...fields, keepTrying, ioLatency: line.text('ioLatency'), logger, signal };
+    if (inputs.length < 2) return openSource(inputs.at(0), { ...options, endlessSpec });
     return openChain(inputs, { ...options, convertTo, resamplerProfile: line.choice('resamplerProfile') });
   });
   try {
     if (times !== 1) source = loop(source, times);
-    const lengthMs = (1000 * (source.duration ?? Infinity)) / source.spec.rate;
+    const lengthMs = (1000 * (certainDuration(source) ?? Infinity)) / source.spec.rate;
     if (startMs > 0 && startMs >= lengthMs) {
       throw badOption('start', `${start} is past the end of the input, at ${formatTime(lengthMs)}; start sooner`);
     }
@@ -46,6 +51,11 @@ export async function openInputs(
     await source.close();
     throw error;
   }
+}
+
+/** The length of a source, unless it is only what the first file in a pipe declares. */
+export function certainDuration(source: Source): number | undefined {
+  return source.seek !== undefined || source.hasClock ? source.duration : undefined;
 }
 
 function readLoopCount(line: CommandLine): number {

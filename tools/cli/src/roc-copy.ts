@@ -2,14 +2,15 @@ import { badOption } from '@roc/core';
 import { kindOfTarget, openSink, sampleSpec, type Source } from 'roc';
 import { FileEncoding } from './file-encoding.js';
 import { FILE_NOTES } from './help-notes.js';
-import { openInputs, PLAY_OPTIONS, refuseOverwrite } from './open-inputs.js';
+import { certainDuration, openInputs, PLAY_OPTIONS, refuseOverwrite } from './open-inputs.js';
 import { pumpWithProgress } from './pump-with-progress.js';
 import { readPumpOptions } from './read-pump-options.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
 
 /** The length of the output, for a header that goes into a pipe. A lossy file's is no promise. */
-function exactDuration({ duration = Infinity, subformat = 'f32', spec }: Source, rate = spec.rate): number | undefined {
-  const length = Math.round((duration * rate) / spec.rate);
+function exactDuration(source: Source, rate = source.spec.rate): number | undefined {
+  const { subformat = 'f32', spec } = source;
+  const length = Math.round(((certainDuration(source) ?? Infinity) * rate) / spec.rate);
   return length < 2 ** 40 && /^[suf]\d/.test(subformat) ? length : undefined;
 }
 
@@ -47,6 +48,7 @@ async function run(invocation: Invocation): Promise<void> {
         like: source,
         driverOptions: { wav: { duration: exactDuration(source, rate) } },
         append: line.has('append'),
+        keepTrying: line.has('keepTrying'),
         ioLatency: line.text('ioLatency'),
         logger,
         signal,
@@ -72,6 +74,7 @@ export const rocCopy: Tool = {
     'outputFormat',
     'outputRate',
     'append',
+    'keepTrying',
     'ioLatency',
     ...PLAY_OPTIONS,
     ...SHARED_OPTIONS,

@@ -44,7 +44,8 @@ async function run(invocation: Invocation): Promise<void> {
   const srtpKey = await readKeyFile(invocation);
   const described = await findDescriptions(invocation);
   const sent = described.length > 0 ? specOfSdp(described[0].sdp) : undefined;
-  const sinkOptions = { append: line.has('append'), ioLatency: line.text('ioLatency'), logger, signal };
+  const keepTrying = line.has('keepTrying');
+  const sinkOptions = { append: line.has('append'), keepTrying, ioLatency: line.text('ioLatency'), logger, signal };
   const open = (like?: Source): Promise<Sink> =>
     encoding.apply((fields) => openSink(output, { ...fields, ...sinkOptions, like }));
 

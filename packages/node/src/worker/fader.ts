@@ -33,11 +33,13 @@ export class Fader implements Source {
     this.target = gain;
     if (source.follow) this.follow = (clock) => source.follow?.(clock);
     if (source.readSoft) this.readSoft = (samples) => this.process(samples, source.readSoft?.(samples) ?? 0);
+    this.joinTo = source.joinTo?.bind(source);
     this.whenActive = source.whenActive?.bind(source);
   }
 
   readonly follow?: (clock: Terminal) => void;
   readonly readSoft?: (samples: Float32Array) => number;
+  readonly joinTo: Source['joinTo'];
   readonly whenActive: Source['whenActive'];
 
   get idle(): boolean | undefined {

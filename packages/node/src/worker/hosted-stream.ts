@@ -88,7 +88,8 @@ export class HostedStream {
   private async openSending(plan: Own<SendStreamOptions>, context: Context): Promise<Ends> {
     const { input, inputOptions, slots, ...options } = plan;
     const { signal } = this.stop;
-    const source = this.keep(await openSource(input, { ...inputOptions, logger: context.logger, signal }));
+    const endlessSpec = inputOptions?.keepTrying ? Sender.packetSpecOf(options.packetEncoding, context) : undefined;
+    const source = this.keep(await openSource(input, { ...inputOptions, endlessSpec, logger: context.logger, signal }));
     const { rate = source.spec.rate, channels = source.spec.channels } = options;
     const sender = this.keep(new Sender({ ...options, rate, channels, context }));
     for (const slot of slots) await this.addSlot(sender, slot);

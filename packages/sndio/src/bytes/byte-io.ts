@@ -4,6 +4,8 @@ export interface ByteInput {
   readonly name: string;
   /** Undefined when the end is not known in advance. */
   readonly sizeBytes: number | undefined;
+  /** True in a pipe, whose writer may not have known the length that it declared. @internal */
+  readonly isPipe?: boolean;
   /** Gives how many bytes it read: at least one and at most `length`, or 0 at the end. */
   read(bytes: Uint8Array, offset: number, length: number): number | Promise<number>;
   /** Present where it works. The next read starts at this byte. */
@@ -20,6 +22,8 @@ export interface ByteOutput {
   readonly name: string;
   /** Whether `overwrite` works. */
   readonly seekable: boolean;
+  /** True where another program reads, at its own pace. @internal */
+  readonly isPipe?: boolean;
   /** Appends the first `length` bytes. The caller may reuse them once the result has settled. */
   write(bytes: Uint8Array, length: number): void | Promise<void>;
   /** Replaces bytes that were written before, without moving the end. */

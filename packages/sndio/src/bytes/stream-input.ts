@@ -6,6 +6,7 @@ import { ioError } from './io-error.js';
 /** Reads a pipe through the event loop, so that signals are handled while it is empty. */
 export class StreamInput implements ByteInput {
   readonly sizeBytes = undefined;
+  readonly isPipe = true;
   private chunk: Buffer | null = null;
   private chunkOffset = 0;
   private closed = false;

@@ -6,6 +6,7 @@ import { ioError } from './io-error.js';
 /** Writes a pipe through the event loop, so that signals are handled while it is full. */
 export class StreamOutput implements ByteOutput {
   readonly seekable = false;
+  readonly isPipe = true;
   private giveUp: (() => void) | undefined;
 
   constructor(

@@ -7,6 +7,7 @@ import { ioError } from './io-error.js';
 export class WritableOutput implements ByteOutput {
   readonly name = 'the output stream';
   readonly seekable = false;
+  readonly isPipe = true;
   /** Ends the write that is waiting, if there is one. */
   private endWrite: ((error?: Error | null) => void) | undefined;
   private broken = false;

@@ -1,6 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import { RocError } from '@roc/core';
 import type { ByteReader } from '../bytes/byte-reader.js';
+import type { MarkScanner } from '../bytes/marks.js';
 import { checkPosition } from '../sources/check-position.js';
 import type { Source } from '../terminal.js';
 import { durationOfBytes, type BlockDecoder } from './block-decoder.js';
@@ -11,6 +12,10 @@ export interface BlockAudio {
   readonly decoder: BlockDecoder;
   /** `Infinity` when the audio runs to the end of the input. */
   readonly dataBytes: number;
+  /** For a pipe: the audio ends at a mark that it finds, whatever `dataBytes` says. */
+  readonly scanner?: MarkScanner;
+  /** For a pipe: asked with the reader at the end of `dataBytes`. If so, the audio runs to the end of the input. */
+  readonly goesOn?: () => Promise<boolean>;
   /** Called once, on first reading to the end, with the bytes of audio that there were. The reader stands there. */
   onEnd(foundBytes: number): void | Promise<void>;
 }
@@ -30,6 +35,7 @@ export class BlockSource implements Source {
   private spareEnd = 0;
   /** What a seek left to drop from the next block. */
   private skipDuration = 0;
+  private scanner: MarkScanner | undefined;
   private ended = false;
   private closed = false;
 
@@ -40,6 +46,7 @@ export class BlockSource implements Source {
   ) {
     this.spec = audio.spec;
     this.subformat = audio.subformat;
+    this.scanner = audio.scanner;
     this.startByte = reader.position;
     this.endByte = this.startByte + audio.dataBytes;
     this.spare = new Float32Array(audio.decoder.blockDuration * audio.spec.channels.count);
@@ -87,14 +94,15 @@ export class BlockSource implements Source {
     const channelCount = this.spec.channels.count;
     const wanted = Math.floor(samples.length / channelCount);
     while (done < wanted) {
+      const clearBytes = this.scanner ? this.scan(this.scanner) : reader.available;
       const leftBytes = this.endByte - reader.position;
-      const readyBytes = Math.min(leftBytes, reader.available);
+      const readyBytes = Math.min(leftBytes, clearBytes);
       const fitting = this.skipDuration > 0 ? 0 : (wanted - done) / decoder.blockDuration;
       const blocks = Math.floor(Math.min(fitting, readyBytes / decoder.blockBytes));
       if (this.spareStart < this.spareEnd) {
         done += this.takeSpare(samples, done * channelCount, wanted - done);
       } else if (leftBytes <= 0) {
-        return this.end(done);
+        return this.mayGoOn ? this.fillBeyond(samples, done) : this.end(done);
       } else if (blocks > 0) {
         decoder.decode(reader.bytes, reader.offset, samples, done * channelCount, blocks * decoder.blockDuration);
         reader.consume(blocks * decoder.blockBytes);
@@ -104,15 +112,38 @@ export class BlockSource implements Source {
       } else {
         const more = reader.refill();
         if (typeof more !== 'boolean') return this.fillLater(more, samples, done);
-        if (!more) this.endByte = reader.position + reader.available;
+        if (!more) this.endWithInput();
       }
     }
     return done;
   }
 
   private async fillLater(more: Promise<boolean>, samples: Float32Array, done: number): Promise<number> {
-    if (!(await more)) this.endByte = this.reader.position + this.reader.available;
+    if (!(await more)) this.endWithInput();
     return this.closed ? done : this.fill(samples, done);
+  }
+
+  /** Gives how many of the available bytes are certain to be audio. */
+  private scan(scanner: MarkScanner): number {
+    scanner.scan(this.reader);
+    if (scanner.found !== undefined) this.endByte = Math.min(this.endByte, scanner.clearByte);
+    return scanner.clearByte - this.reader.position;
+  }
+
+  private endWithInput(): void {
+    this.endByte = Math.min(this.endByte, this.reader.position + this.reader.available);
+    this.scanner = undefined;
+  }
+
+  private get mayGoOn(): boolean {
+    const { goesOn, dataBytes } = this.audio;
+    return goesOn !== undefined && !this.ended && this.endByte === this.startByte + dataBytes;
+  }
+
+  private async fillBeyond(samples: Float32Array, done: number): Promise<number> {
+    if (!(await this.audio.goesOn?.())) return this.end(done);
+    this.endByte = Infinity;
+    return this.fill(samples, done);
   }
 
   private decodeSpare(byteCount: number): void {

@@ -1,6 +1,6 @@
 import type { ResamplerProfile, SampleSpec } from '@roc/audio';
 import { SpecConverter } from '../spec-converter.js';
-import type { Source } from '../terminal.js';
+import type { Source, Terminal } from '../terminal.js';
 import { checkPosition } from './check-position.js';
 import { discard } from './discard.js';
 
@@ -50,6 +50,7 @@ export class Chain implements Source {
   private run: { readonly rate: number; readonly resampler: SpecConverter } | undefined;
   private converted = NO_SAMPLES;
   private offset = 0;
+  private sink: Terminal | undefined;
   private ended = false;
   private closed = false;
   /** Ends the wait for a pipe that is being opened. */
@@ -68,6 +69,11 @@ export class Chain implements Source {
     this.duration = isEndless ? Infinity : this.runs?.reduce((sum, run) => sum + this.outputDurationOf(run), 0);
     if (links.every((link) => link.canReopen)) this.seek = (position) => this.moveTo(position);
     this.enter(first);
+  }
+
+  joinTo(sink: Terminal | undefined): void {
+    this.sink = sink;
+    this.input?.source.joinTo?.(sink);
   }
 
   read(samples: Float32Array): number | Promise<number> {
@@ -137,6 +143,7 @@ export class Chain implements Source {
     this.run ??= { rate, resampler: new SpecConverter(mapped, this.spec, this.profile) };
     const mapper = new SpecConverter(source.spec, mapped, this.profile);
     this.input = { source, mapper, chunk: new Float32Array(CHUNK_DURATION * channels.count) };
+    source.joinTo?.(this.sink);
     this.nextIndex++;
   }
 
@@ -148,6 +155,7 @@ export class Chain implements Source {
   private async leave(): Promise<void> {
     const { input } = this;
     this.input = undefined;
+    input?.source.joinTo?.(undefined);
     await input?.source.close();
   }
 

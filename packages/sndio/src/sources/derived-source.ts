@@ -5,12 +5,14 @@ import type { DeviceState, Source, Terminal } from '../terminal.js';
 export abstract class DerivedSource implements Source {
   readonly spec: SampleSpec;
   readonly follow: ((clock: Terminal) => void) | undefined;
+  readonly joinTo: Source['joinTo'];
   readonly pause: (() => Promise<void>) | undefined;
   readonly resume: (() => Promise<void>) | undefined;
 
   constructor(protected readonly inner: Source) {
     this.spec = inner.spec;
     this.follow = inner.follow?.bind(inner);
+    this.joinTo = inner.joinTo?.bind(inner);
     this.pause = inner.pause?.bind(inner);
     this.resume = inner.resume?.bind(inner);
   }

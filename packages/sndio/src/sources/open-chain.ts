@@ -25,12 +25,16 @@ export interface ChainOptions extends Omit<OpenOptions, 'append' | 'like'> {
  */
 export async function openChain(targets: readonly InputTarget[], options: ChainOptions = {}): Promise<Source> {
   checkKeys(options, [...SOURCE_KEYS, 'convertTo', 'resamplerProfile']);
-  const { convertTo = {}, resamplerProfile = 'medium', logger = new Logger(), ...openOptions } = options;
+  const { convertTo = {}, resamplerProfile = 'medium', logger = new Logger(), keepTrying, ...openOptions } = options;
   checkKeys(convertTo, ['rate', 'channels']);
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);
   checkTargets(targets);
 
-  const first = await openSource(targets[0], { ...openOptions, logger });
+  // Only the last input may wait for more writers, or those after it would never play.
+  const optionsOf = (index: number): OpenOptions =>
+    index < targets.length - 1 ? { ...openOptions, logger } : { ...openOptions, logger, keepTrying };
+
+  const first = await openSource(targets[0], optionsOf(0));
   try {
     const spec = sampleSpec(convertTo.rate ?? first.spec.rate, convertTo.channels ?? first.spec.channels);
     const noteConversion = conversionNotes(spec, logger);
@@ -54,8 +58,8 @@ export async function openChain(targets: readonly InputTarget[], options: ChainO
       }
       if (subformat !== undefined) subformats.push(subformat);
       const open = async (signal: AbortSignal): Promise<Source> =>
-        noteConversion(await openSource(target, { ...openOptions, signal, logger }));
-      links.push({ rate: known?.spec.rate, duration, canReopen: !isPipe, open });
+        noteConversion(await openSource(target, { ...optionsOf(index), signal, endlessSpec: spec }));
+      links.push({ rate: known?.spec.rate, duration: isPipe ? undefined : duration, canReopen: !isPipe, open });
       await nextTurn();
     }
     const widest = subformats.length > 0 ? nearestSubformat(subformats, 'f64') : undefined;

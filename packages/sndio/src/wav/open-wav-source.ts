@@ -1,10 +1,12 @@
 import { formatTime } from '@roc/core';
 import type { ByteReader } from '../bytes/byte-reader.js';
+import { MarkScanner } from '../bytes/marks.js';
 import { withoutTrailer } from '../bytes/without-trailer.js';
 import type { DriverRequest } from '../driver.js';
 import { durationOfBytes } from '../raw/block-decoder.js';
 import { BlockSource } from '../raw/block-source.js';
 import type { Source } from '../terminal.js';
+import { hasMoreSamples, TAG_MARKS } from './after-audio.js';
 import { containerOf } from './chunk-walker.js';
 import { openMp3InWav } from './open-mp3-in-wav.js';
 import { ForeignCodecError } from './parse-fmt-chunk.js';
@@ -45,12 +47,20 @@ export async function openWavSource(reader: ByteReader, request: DriverRequest):
   }
 
   const onEnd = (foundBytes: number): void | Promise<void> => {
-    if (data.sizeBytes === Infinity) return;
+    if (data.sizeBytes === Infinity || foundBytes > data.sizeBytes) return;
     if (foundBytes === data.sizeBytes) return reader.seekable ? undefined : reportRest?.();
     const missing = durationOfBytes(format.decoder, data.sizeBytes) - durationOfBytes(format.decoder, foundBytes);
     if (missing === 0) return;
     const early = formatTime((1000 * missing) / format.spec.rate);
     request.logger.warn(`${reader.input.name} is truncated: it ends ${early} before its header says`);
   };
-  return new BlockSource(reader, { ...format, dataBytes: data.sizeBytes, onEnd });
+  const audio = { ...format, dataBytes: data.sizeBytes, onEnd };
+  if (!reader.input.isPipe) return new BlockSource(reader, audio);
+
+  const goesOn = async (): Promise<boolean> => {
+    if (data.sizeBytes % format.decoder.blockBytes !== 0 || !(await hasMoreSamples(reader))) return false;
+    request.logger.info(`${reader.input.name} goes on beyond the length in its header`);
+    return true;
+  };
+  return new BlockSource(reader, { ...audio, scanner: new MarkScanner(TAG_MARKS, reader.position), goesOn });
 }

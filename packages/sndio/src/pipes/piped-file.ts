@@ -1,0 +1,98 @@
+import type { ByteInput } from '../bytes/byte-io.js';
+import type { ByteReader } from '../bytes/byte-reader.js';
+import { MarkScanner, matchMark, type Mark } from '../bytes/marks.js';
+
+/** With the id and size of the first chunk, which the copy of a header in FLAC's metadata lacks. */
+const WAV = ['RIFF????WAVE****??\0\0', 'RIFX????WAVE****\0\0', 'RF64????WAVEds64', 'BW64????WAVEds64'];
+const WAVE64 = `riff\x2e\x91\xcf\x11${'?'.repeat(16)}wave${'?'.repeat(12)}****`;
+const AIFF = 'FORM????AIF*****\0\0';
+const AU = '.snd\0\0??????\0\0\0?\0???\0\0\0';
+const CAF = 'caff\0\x01\0\0desc';
+const FLAC = 'fLaC?\0\0\x22';
+/** The first page of a stream. */
+const OGG = 'OggS\0\x02\0\0\0\0\0\0\0\0';
+const HEADERS: readonly Mark[] = [...WAV, WAVE64, AIFF, AU, CAF, FLAC, OGG];
+const LONGEST_HEADER_BYTES = Math.max(...HEADERS.map(({ length }) => length));
+
+/** FLAC and Ogg read the files that are joined to them by themselves, and Ogg can hold FLAC. */
+const OWN_HEADERS = new Map([
+  [FLAC, [FLAC]],
+  [OGG, [OGG, FLAC]],
+]);
+/** Into a pipe, sox writes the header of these twice before the audio, within so many bytes, and once after it. */
+const SOX_REPEATS = new Map([
+  [WAVE64, 256],
+  [CAF, 4096],
+]);
+const MPEG_SYNC_BYTE = 0xff;
+
+/** One file of a pipe. It ends where the header of another begins, whatever length it declares. */
+export class PipedFile implements ByteInput {
+  readonly name: string;
+  readonly sizeBytes = undefined;
+  readonly isPipe = true;
+  private readonly startByte: number;
+  private readonly scanner: MarkScanner | undefined;
+  private awaitsLastCopy = false;
+  private hasPipeEnded = false;
+
+  /** `header` is what it begins with. Without `ends` it is all that is left of the pipe. */
+  constructor(
+    private readonly pipe: ByteReader,
+    ends?: readonly Mark[],
+    private readonly header?: Mark,
+  ) {
+    this.name = pipe.input.name;
+    this.startByte = pipe.position;
+    this.scanner = ends && new MarkScanner(ends, pipe.position + 1);
+  }
+
+  /** The file with a header at which `pipe` stands. */
+  static async at(pipe: ByteReader): Promise<PipedFile> {
+    const head = await pipe.peek(LONGEST_HEADER_BYTES);
+    const header = HEADERS.find((mark) => matchMark(mark, head, 0, head.length) === 'whole');
+    // A format that we do not know here may hold other files as its content.
+    if (header === undefined) return new PipedFile(pipe, head[0] === MPEG_SYNC_BYTE ? HEADERS : undefined);
+    const ends = HEADERS.filter((mark) => !OWN_HEADERS.get(header)?.includes(mark));
+    return new PipedFile(pipe, ends, header);
+  }
+
+  read(bytes: Uint8Array, offset: number, length: number): number | Promise<number> {
+    const { pipe } = this;
+    for (;;) {
+      const count = Math.min(length, this.ownBytes());
+      if (count > 0 || this.hasPipeEnded || this.scanner?.found !== undefined) {
+        pipe.bytes.copy(bytes, offset, pipe.offset, pipe.offset + count);
+        pipe.consume(count);
+        return count;
+      }
+      const more = pipe.refill();
+      if (typeof more !== 'boolean') return this.readAfter(more, bytes, offset, length);
+      this.hasPipeEnded = !more;
+    }
+  }
+
+  /** The pipe stays open for the next file. */
+  close(): void {}
+
+  private async readAfter(more: Promise<boolean>, bytes: Uint8Array, offset: number, length: number): Promise<number> {
+    this.hasPipeEnded = !(await more);
+    return this.read(bytes, offset, length);
+  }
+
+  /** How many of the pipe's available bytes are certain to belong to this file. */
+  private ownBytes(): number {
+    const { pipe, scanner } = this;
+    if (!scanner || pipe.available === 0) return pipe.available;
+    for (scanner.scan(pipe); this.passesCopy(scanner); scanner.scan(pipe)) scanner.clearByte++;
+    return this.hasPipeEnded && scanner.found === undefined ? pipe.available : scanner.clearByte - pipe.position;
+  }
+
+  private passesCopy({ found, clearByte }: MarkScanner): boolean {
+    if (found === undefined || found !== this.header) return false;
+    const isFirstCopy = !this.awaitsLastCopy && clearByte - this.startByte <= (SOX_REPEATS.get(found) ?? 0);
+    const isCopy = isFirstCopy || this.awaitsLastCopy;
+    this.awaitsLastCopy = isFirstCopy;
+    return isCopy;
+  }
+}
