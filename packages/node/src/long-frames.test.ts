@@ -5,6 +5,7 @@ import { PacketFactory } from '@roc/packet';
 import { countDifferences, noise16, trimSilence } from '@roc/test-support';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { Receiver, Sender } from './index.js';
+import { SenderLink } from './sender-link.js';
 
 function closedAfterwards(end) {
   onTestFinished(() => end.close());
@@ -17,28 +18,34 @@ function countTimers() {
   return () => timers.mock.calls.length;
 }
 
-it.runIf(NativeUdpSocket)('a long write wakes seldom, yet sends no packet before its time', async () => {
+it.runIf(NativeUdpSocket)('a long write wakes seldom, yet sends each packet at its time', async () => {
   const address = socketAddress('127.0.0.1', 0);
   const port = closedAfterwards(await openUdpPort({ address, packets: new PacketFactory() }));
   const sender = closedAfterwards(new Sender({ packetLength: '10ms', maxPacketSize: '2K' }));
   await sender.connect({ source: `rtp://${port.address.text}` });
+  const arrivalsMs = [];
+  const collect = () =>
+    port.receive({ write: (packet) => (arrivalsMs.push(packet.receiveTimeMs), packet.release(), Status.Ok) });
   const timers = countTimers();
+  const holds = vi.spyOn(SenderLink.prototype, 'holdUntil');
+  onTestFinished(() => holds.mockRestore());
+  const samples = noise16(2 * 44100);
   const startMs = monotonicMs();
-  await sender.write(noise16(2 * 22050));
-  expect(monotonicMs() - startMs).toBeGreaterThan(485);
-  expect(timers()).toBeLessThan(8);
-
+  await sender.write(samples);
+  expect(timers()).toBeLessThan(13);
   await sender.close();
-  const earlyMs = [];
-  port.receive({
-    write(packet) {
-      earlyMs.push(startMs + 10 * earlyMs.length - packet.receiveTimeMs);
-      packet.release();
-      return Status.Ok;
-    },
-  });
-  expect(earlyMs).toHaveLength(50);
-  expect(Math.max(...earlyMs)).toBeLessThan(1);
+  collect();
+
+  // The first packet leaves at once, and starts the clock. The others are held, in batches of ten.
+  const dueMs = holds.mock.calls.map(([ms]) => ms);
+  expect(dueMs[0]).toBeGreaterThanOrEqual(startMs + 10);
+  expect(dueMs.map((ms) => ms - dueMs[0])).toEqual(Array.from({ length: 99 }, (_, n) => expect.closeTo(10 * n)));
+  expect(arrivalsMs).toHaveLength(100);
+  const lateMs = dueMs.map((ms, n) => arrivalsMs[n + 1] - ms);
+  expect(Math.min(...lateMs)).toBeGreaterThan(-1);
+  // A busy machine delays some packets. A fault delays all of them, or all in one place of their batches.
+  const leastLateMs = Array.from({ length: 10 }, (_, place) => Math.min(...lateMs.filter((_, n) => n % 10 === place)));
+  expect(Math.max(...leastLateMs), String(lateMs)).toBeLessThan(5);
 });
 
 it('a long read wakes seldom, and gives all of the audio', async () => {

@@ -1,0 +1,66 @@
+// The internal clock, on a fake one. long-frames.test.ts shows that the sockets keep to the times that they are given.
+import { seededRandom } from '@roc/core';
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { Receiver, Sender } from './index.js';
+
+const clock = vi.hoisted(() => ({ nowMs: 0 }));
+vi.mock('@roc/core', async (original) => ({ ...(await original<object>()), monotonicMs: () => clock.nowMs }));
+
+const RATE = 44_100;
+/** A timer is set in whole milliseconds, so it fires up to this much after the time that was meant. */
+const ROUNDING_MS = 1;
+
+/** How much later than asked the next timer fires. */
+let lateness: () => number;
+
+beforeEach(() => {
+  [clock.nowMs, lateness] = [5000, () => 0];
+  vi.stubGlobal('setTimeout', (wake, ms) => setImmediate(() => ((clock.nowMs += ms + lateness()), wake())));
+});
+afterEach(() => void vi.unstubAllGlobals());
+
+describe.each([
+  { name: 'a sender', open: () => new Sender(), method: 'write' },
+  { name: 'a receiver', open: () => new Receiver(), method: 'read' },
+])('$name', ({ open, method }) => {
+  /** Gives a function that makes calls of `duration`, and tells when each ended, counted from the start of the first. */
+  function caller(duration: number) {
+    const [end, frame, startMs] = [open(), new Float32Array(2 * duration), clock.nowMs];
+    return async (count: number) => {
+      const timesMs = [];
+      while (timesMs.length < count) timesMs.push((await end[method](frame), clock.nowMs - startMs));
+      return timesMs;
+    };
+  }
+
+  // A call ends when its last piece is due. Of these durations only the last is cut up, into ten pieces.
+  const CALLS = [
+    { duration: 441, piece: 441 },
+    { duration: 128, piece: 128 },
+    { duration: 4410, piece: 441 },
+  ];
+
+  test.each(CALLS)('is neither early nor late for a minute, with $duration samples a call', async (call) => {
+    const random = seededRandom(1);
+    const mostLateMs = 4;
+    lateness = () => mostLateMs * random();
+    const timesMs = await caller(call.duration)(Math.ceil((60 * RATE) / call.duration));
+    const lateMs = timesMs.map((ms, index) => ms - (1000 * ((index + 1) * call.duration - call.piece)) / RATE);
+    expect(Math.min(...lateMs)).toBeGreaterThan(-1e-6);
+    expect(Math.max(...lateMs)).toBeLessThan(mostLateMs + ROUNDING_MS);
+  });
+
+  test('makes up for a short stall at once, and is then on time again', async () => {
+    const call = caller(441);
+    expect(await call(3)).toEqual([0, 10, 20]);
+    clock.nowMs += 45;
+    expect(await call(6)).toEqual([65, 65, 65, 65, 70, 80]);
+  });
+
+  test('goes on at its pace after a long stop, with no burst', async () => {
+    const call = caller(441);
+    await call(3);
+    clock.nowMs += 60_000;
+    expect(await call(3)).toEqual([60_020, 60_030, 60_040]);
+  });
+});
