@@ -45,7 +45,7 @@ export default defineConfig({
           name: 'e2e',
           include: ['test-e2e/**/*.test.ts'],
           exclude: ALONE,
-          maxWorkers: 2,
+          maxWorkers: 3,
           sequence: { groupOrder: 1 },
         },
       },

@@ -1,11 +1,18 @@
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
+import { hasProgram } from '@roc/test-support';
 import { chromium, type Browser, type Locator } from 'playwright-core';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
+import { onTestFinished } from './running-test.fixture.js';
 
 export const PATIENCE_MS = 20_000;
 
+/** The headless shell has no window or address bar to build, and so opens a page in a third of the time. */
+const FIND_CHROMIUM = 'command -v chromium-headless-shell || command -v chromium';
+const executablePath = spawnSync('sh', ['-c', FIND_CHROMIUM], { encoding: 'utf8' }).stdout?.trim();
+
+export const hasChromium = () => Boolean(executablePath) || hasProgram('chromium-headless-shell');
+
 export function launchChromium() {
-  const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
   // Playwright itself turns off updates, sync and other background traffic.
   return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
 }

@@ -14,7 +14,7 @@ function timeBy(end, sign: 1 | -1) {
 /**
  * Two players with these latencies, one on the left and one on the right of the sink `a`, each click at the same
  * moments by their own `latencyMs`. For each such moment, gives how far apart the monitor hears the two, by counting
- * samples, and how far from that moment the left one is by the monitor's `latencyMs`.
+ * samples, and how far from that moment the left one is by the monitor's `latencyMs`. A missing click gives NaN.
  */
 export async function measureClicks(ioLatencies: [string, string], count: number, intervalMs = 200) {
   const source = await openSource('pulse://a.monitor', { ioLatency: '200ms' });
@@ -49,7 +49,9 @@ export async function measureClicks(ioLatencies: [string, string], count: number
   await Promise.all([listen(), ...sinks.map(play)]).finally(() =>
     Promise.all([source, ...sinks].map((end) => end.close())),
   );
-  return clicks
-    .filter(([left, right]) => left && right)
-    .map(([left, right]) => ({ apartMs: msOf(right.at - left.at), errorMs: left.errorMs }));
+  return clicks.map(([left, right], click) => ({
+    dueMs: firstMs + click * intervalMs,
+    apartMs: msOf(right?.at - left?.at),
+    errorMs: left?.errorMs ?? NaN,
+  }));
 }

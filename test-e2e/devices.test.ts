@@ -3,24 +3,32 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { channelOf, concat, countDifferences, findBreaks, noise16, tone, trimSilence } from '@roc/test-support';
+import { concat, countDifferences, hasProgram, noise16, trimSilence } from '@roc/test-support';
 import { listDevices, Logger, openSink, openSource, pump, Receiver, Sender } from 'roc';
-import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import { measureClicks } from './device-timing.fixture.js';
+import { AT_300_MS, AT_DEFAULT_LATENCY, monitor, playTone } from './monitor.fixture.js';
 import { scratchFolder, slotFlags, slotUris, start, startReceiver } from './programs.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 import { hasSoundServer, SINK_RATE, SOUND_SERVERS, SoundServer } from './sound-server.fixture.js';
+import { longestStallMs } from './stalls.fixture.js';
 
 /** Half of it is the server's, which must outlast a stall of the whole machine. */
 const ROOMY = '1200ms';
-const TONE = { rate: SINK_RATE };
+const canUse = (kind) => process.platform === 'linux' && hasSoundServer(kind) && hasProgram('parec');
 const until = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
 
 afterEach(() => void vi.unstubAllEnvs());
 
-/** A server for this test, which this process and its children then use. */
-async function serve(kind, options = {}) {
+async function startServer(kind, options = {}) {
   const server = await SoundServer.start(kind, options);
   onTestFinished(() => server.close());
+  return server;
+}
+
+/** A server that this process and its children then use. Such a test cannot run beside another. */
+async function serve(kind, options = {}) {
+  const server = await startServer(kind, options);
   for (const [name, value] of Object.entries(server.env)) vi.stubEnv(name, value);
   return server;
 }
@@ -43,14 +51,10 @@ async function listen(uri, options = {}) {
   return () => trimSilence(concat(parts));
 }
 
-/** Waits for a second of the test signal that `tone://997` makes, unbroken. */
-async function hearsTone(uri) {
-  const heard = await listen(uri);
-  await until(() => {
-    const last = channelOf(heard(), 0, 2).subarray(-SINK_RATE / 2);
-    expect(last).toHaveLength(SINK_RATE / 2);
-    expect(findBreaks(last, { ...TONE, gain: 0.1 })).toEqual([]);
-  });
+/** The test signal that `tone://997` makes must come, and go on unbroken. */
+async function hearsTone(server, source: string, programs = []) {
+  const glitchesMs = await monitor(server.env, source).glitchesOnReturn({ gain: 0.1 });
+  expect(glitchesMs, programs.map(({ stderr }) => stderr).join('')).toEqual([]);
 }
 
 /** The processor time of a process so far, in the kernel's ticks of 10 ms. */
@@ -59,8 +63,25 @@ function cpuTicksOf({ child }) {
   return Number(fields[11]) + Number(fields[12]);
 }
 
+describe.concurrent.each(SOUND_SERVERS)('on %s, with little time to spare', (kind) => {
+  test.runIf(canUse(kind))(
+    'a tone goes through roc-send and roc-recv at their default latencies without a glitch',
+    async () => {
+      const { env } = await startServer(kind);
+      const heard = monitor(env, 'b.monitor');
+      const receiver = await startReceiver(['-v', '-o', 'pulse://b'], { env });
+      const sender = start('roc-send', ['-v', '-i', 'pulse://a.monitor', ...slotFlags(receiver.endpoints)], { env });
+      await receiver.says(/connected/);
+      playTone(env, 'a');
+      const glitchesMs = await heard.glitches({ ...AT_DEFAULT_LATENCY, seconds: 4 });
+      expect(glitchesMs, receiver.stderr + sender.stderr).toEqual([]);
+      await Promise.all([sender.stop(), receiver.stop()]);
+    },
+  );
+});
+
 describe.each(SOUND_SERVERS)('on %s', (kind) => {
-  const serverTest = test.skipIf(process.platform !== 'linux' || !hasSoundServer(kind));
+  const serverTest = test.runIf(canUse(kind));
 
   serverTest('a server that has its 64 clients is not taken for none', async () => {
     const server = await serve(kind);
@@ -76,49 +97,8 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
     await expect(openSink('pulse://a')).rejects.toThrow(/server is running/);
   });
 
-  serverTest('a tone goes from one null sink through roc-send and roc-recv to another without a glitch', async () => {
-    await serve(kind, { quantum: 8192 });
-    const shared = ['--io-latency', ROOMY, '-v'];
-    const receiver = await startReceiver(['-o', 'pulse://b', '--target-latency=800ms', ...shared]);
-    const sender = start('roc-send', ['-i', 'pulse://a.monitor', ...slotFlags(receiver.endpoints), ...shared]);
-    await receiver.says(/connected/);
-    const heard = await listen('pulse://b.monitor');
-    const player = await kept(openSink('pulse://a', { ioLatency: ROOMY }));
-    await player.write(tone(4.5 * SINK_RATE, { ...TONE, channels: 2 }));
-    await player.close();
-
-    const loud = () => {
-      const left = channelOf(heard(), 0, 2);
-      return left.subarray(left.findIndex((sample) => sample > 0.4) + 200);
-    };
-    await until(() => expect(loud().length).toBeGreaterThan(4 * SINK_RATE));
-    expect(findBreaks(loud().subarray(0, 4 * SINK_RATE), TONE), receiver.stderr + sender.stderr).toEqual([]);
-    await Promise.all([sender.stop(), receiver.stop()]);
-  });
-
-  serverTest('playback and capture resume after the server is restarted', async () => {
-    const server = await serve(kind);
-    const receiver = await startReceiver(['-o', 'pulse://b', '--io-latency=300ms', '--target-latency=400ms']);
-    const tools = [
-      receiver,
-      start('roc-send', ['-i', 'pulse://a.monitor', '--io-latency=200ms', ...slotFlags(receiver.endpoints)]),
-      start('roc-copy', ['-i', 'tone://997', '-o', 'pulse://a', '--io-latency=300ms']),
-    ];
-    await hearsTone('pulse://b.monitor');
-
-    await server.stop();
-    for (const tool of tools) await tool.says(/pulse:\/\/.* is gone \(no (server|device)\)/);
-    const before = tools.map(cpuTicksOf);
-    await sleep(1000);
-    // One that spins would take 50 to 100.
-    tools.forEach((tool, index) => expect(cpuTicksOf(tool) - before[index]).toBeLessThan(30));
-    await server.start();
-    await hearsTone('pulse://b.monitor');
-    await Promise.all(tools.map((tool) => tool.stop()));
-  });
-
   serverTest('a stream on the worker waits for its own device, and is not moved to another', async () => {
-    const server = await serve(kind);
+    const server = await serve(kind, AT_300_MS);
     const { startStream } = await import(new URL('../packages/roc/dist/index.js', import.meta.url).href);
     const messages = [];
     const log = { handler: ({ message }) => messages.push(message) };
@@ -137,7 +117,7 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
     expect(await server.countPlayers()).toBe(0);
     expect((await stream.metrics()).sessions).toHaveLength(1);
     await server.addSink('b');
-    await hearsTone('pulse://b.monitor');
+    await hearsTone(server, 'b.monitor');
     expect(await state()).toBe('running');
   });
 
@@ -159,14 +139,18 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
   });
 });
 
-describe.skipIf(process.platform !== 'linux' || !hasSoundServer('pulseaudio'))('with PulseAudio', () => {
-  test('players with different buffers know to within a fraction of a millisecond when they are heard', async () => {
+describe.runIf(canUse('pulseaudio'))('with PulseAudio', () => {
+  test('players with different buffers know to within a fraction of a millisecond when they are heard', async ({
+    skip,
+  }) => {
     await serve('pulseaudio');
     const clicks = await measureClicks(['100ms', '700ms'], 10);
-    const median = (key) => clicks.map((click) => Math.abs(click[key])).sort((a, b) => a - b)[clicks.length >> 1];
-    expect(clicks.length).toBeGreaterThan(4);
-    expect(median('apartMs')).toBeLessThan(0.5);
-    expect(median('errorMs')).toBeLessThan(0.5);
+    // The smaller buffer leaves 50 ms for a stall, and the estimate of its clock takes a second to get over an underrun.
+    const undisturbed = clicks.filter(({ dueMs }) => longestStallMs(dueMs - 1500, dueMs) < 25);
+    skip(undisturbed.length === 0, 'this machine keeps stalling for more than 25 ms');
+    const worstMs = (key) => Math.max(...undisturbed.map((click) => Math.abs(click[key])));
+    expect(worstMs('apartMs'), JSON.stringify(clicks)).toBeLessThan(0.5);
+    expect(worstMs('errorMs'), JSON.stringify(clicks)).toBeLessThan(0.5);
   });
 
   test('an idle receiver lets go of the device, and then plays a stream from its first sample to its last', async () => {
@@ -200,19 +184,45 @@ describe.skipIf(process.platform !== 'linux' || !hasSoundServer('pulseaudio'))('
     await expect(openSink('pulse://default')).rejects.toThrow(/no default device/);
     await kept(openSink('pulse://auto_null'));
   });
+});
 
+describe.concurrent.each(SOUND_SERVERS)('the tools on %s', (kind) => {
+  test.runIf(canUse(kind))('playback and capture resume after the server is restarted', async () => {
+    const server = await startServer(kind, AT_300_MS);
+    const { env } = server;
+    const receiver = await startReceiver(['-o', 'pulse://b', '--io-latency=300ms', '--target-latency=400ms'], { env });
+    const tools = [
+      receiver,
+      start('roc-send', ['-i', 'pulse://a.monitor', '--io-latency=200ms', ...slotFlags(receiver.endpoints)], { env }),
+      start('roc-copy', ['-i', 'tone://997', '-o', 'pulse://a', '--io-latency=300ms'], { env }),
+    ];
+    await hearsTone(server, 'b.monitor', tools);
+
+    await server.stop();
+    for (const tool of tools) await tool.says(/pulse:\/\/.* is gone \(no (server|device)\)/);
+    const before = tools.map(cpuTicksOf);
+    await sleep(1000);
+    // One that spins would take 50 to 100.
+    tools.forEach((tool, index) => expect(cpuTicksOf(tool) - before[index]).toBeLessThan(30));
+    await server.start();
+    await hearsTone(server, 'b.monitor', tools);
+    await Promise.all(tools.map((tool) => tool.stop()));
+  });
+});
+
+describe.runIf(canUse('pulseaudio')).concurrent('with ALSA', () => {
   /** ALSA with nothing but this default device. */
-  function alsaWith(pcm: string) {
+  function alsaWith(pcm: string, env = {}) {
     const path = scratchFolder()('alsa.conf');
     writeFileSync(path, `pcm.default { ${pcm} }`);
-    return { env: { ALSA_CONFIG_PATH: path } };
+    return { env: { ...env, ALSA_CONFIG_PATH: path } };
   }
 
   test("ALSA plays, here through PulseAudio's plug-in", async () => {
-    await serve('pulseaudio');
+    const server = await startServer('pulseaudio');
     const args = ['-i', 'tone://997', '-o', 'alsa://default', '--io-latency=600ms'];
-    const player = start('roc-copy', args, alsaWith('type pulse device b'));
-    await hearsTone('pulse://b.monitor');
+    const player = start('roc-copy', args, alsaWith('type pulse device b', server.env));
+    await hearsTone(server, 'b.monitor', [player]);
     await player.stop();
   });
 

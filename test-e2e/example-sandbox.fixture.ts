@@ -15,7 +15,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { createNetworkNamespace, type NetworkNamespace } from '@roc/test-support';
+import { createNetworkNamespace, usersEnvironment, type NetworkNamespace } from '@roc/test-support';
 import { ROOT } from './markdown.fixture.js';
 import type { SoundServer } from './sound-server.fixture.js';
 
@@ -85,7 +85,7 @@ export class ExampleSandbox {
       detached: true,
       stdio: ['ignore', 'pipe', 'pipe'],
       env: {
-        PATH: `${this.at('bin')}:${dirname(process.execPath)}:${process.env.PATH}`,
+        PATH: `${this.at('bin')}:${dirname(process.execPath)}:${usersEnvironment().PATH}`,
         HOME: this.folder,
         PULSE_SERVER: this.server.env.PULSE_SERVER,
         ALSA_CONFIG_PATH: this.at('alsa.conf'),

@@ -2,9 +2,10 @@ import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { concat, countDifferences, noise16 } from '@roc/test-support';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { scratchFolder, slotUris, start, startReceiver } from './programs.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 
 const ESM = new URL('../packages/roc/dist/index.js', import.meta.url);
 const SAMPLES = noise16(2 * 5000);
@@ -49,7 +50,8 @@ test('roc-copy joins a file and a pipe, and refuses a link to any input', async 
   copy.child.stdin.end(readFileSync(input));
   await copy.finished();
   symlinkSync(at('out.wav'), at('link.wav'));
-  await start('roc-copy', ['-i', input, '-i', at('link.wav'), '-o', at('out.wav')]).says(/same file/);
+  const refused = start('roc-copy', ['-i', input, '-i', at('link.wav'), '-o', at('out.wav')]);
+  expect([await refused.exited, refused.stderr]).toEqual([1, expect.stringContaining('same file')]);
   expect(countDifferences((await readAudio(at('out.wav'))).samples, concat([SAMPLES, SAMPLES]))).toBe(0);
 });
 

@@ -1,6 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { onTestFinished } from 'vitest';
+import { onTestFinished } from './running-test.fixture.js';
 
 const HOST = '127.0.0.1';
 

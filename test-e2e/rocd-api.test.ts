@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { hasProgram } from '@roc/test-support';
 import { Ajv } from 'ajv';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { launchChromium } from './browser.fixture.js';
+import { expect, test, vi } from 'vitest';
+import { hasChromium, launchChromium } from './browser.fixture.js';
 import { scratchFolder, start } from './programs.fixture.js';
 import { startRocd } from './rocd.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 
 const ANY_PORTS = {
   audio_source: 'rtp+rs8m://127.0.0.1:0',
@@ -184,7 +185,7 @@ test.skipIf(!hasProgram('systemd-analyze'))('systemd finds no fault in the unit'
   expect(await check.finished()).not.toContain('rocd.service');
 });
 
-test.skipIf(!hasProgram('chromium'))('Swagger UI shows the routes, and asks no other host', async () => {
+test.skipIf(!hasChromium())('Swagger UI shows the routes, and asks no other host', async () => {
   const [rocd, browser] = await Promise.all([startRocd(), launchChromium()]);
   onTestFinished(() => browser.close());
   const page = await browser.newPage();

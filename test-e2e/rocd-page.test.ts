@@ -2,14 +2,22 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { channelOf, findBreaks, hasProgram, tone } from '@roc/test-support';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { descriptionOf, hasFocus, launchChromium, openPage, PATIENCE_MS, tabTo } from './browser.fixture.js';
-import { scratchFolder, start } from './programs.fixture.js';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import {
+  descriptionOf,
+  hasChromium,
+  hasFocus,
+  launchChromium,
+  openPage,
+  PATIENCE_MS,
+  tabTo,
+} from './browser.fixture.js';
+import { AT_300_MS, monitor, playTone } from './monitor.fixture.js';
+import { scratchFolder } from './programs.fixture.js';
 import { startRocd } from './rocd.fixture.js';
-import { hasSoundServer, SINK_RATE, SOUND_SERVERS, SoundServer } from './sound-server.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
+import { hasSoundServer, SOUND_SERVERS, SoundServer } from './sound-server.fixture.js';
 
-const TONE = { rate: SINK_RATE };
 const HOSTILE = `<b>"it's"</b> <img src=/x> a=b &amp; ${'W'.repeat(70)}`;
 
 const until = (check) => vi.waitFor(check, { timeout: PATIENCE_MS, interval: 50 });
@@ -41,7 +49,7 @@ async function builtIns(rocd) {
   return { source: find('source', /tone/), sink: find('sink', /null/) };
 }
 
-describe.skipIf(process.platform !== 'linux' || !hasProgram('chromium'))('the admin page', () => {
+describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page', () => {
   let browser;
   beforeAll(async () => void (browser = await launchChromium()));
   afterAll(() => browser?.close());
@@ -51,12 +59,12 @@ describe.skipIf(process.platform !== 'linux' || !hasProgram('chromium'))('the ad
     'on %s, makes a virtual speaker that plays on another daemon without a glitch',
     async (kind, { skip }) => {
       skip(!hasSoundServer(kind));
-      // One server for both daemons, with buffers that outlast a stall of the whole machine.
-      const server = await SoundServer.start(kind, { sinks: ['a', 'b'], quantum: 8192 });
+      // One server for both daemons.
+      const server = await SoundServer.start(kind, AT_300_MS);
       onTestFinished(() => server.close());
       const { env } = server;
       const [near, far] = await Promise.all(
-        [0, 1].map(() => startRocd({ env, args: configured({ io_latency: '1200ms' }) })),
+        [0, 1].map(() => startRocd({ env, args: configured({ io_latency: '300ms' }) })),
       );
       // Without motion, the browser leaves the processor to the audio.
       const [nearPage, farPage] = await Promise.all([near, far].map((rocd) => open(rocd, { reducedMotion: 'reduce' })));
@@ -67,7 +75,7 @@ describe.skipIf(process.platform !== 'linux' || !hasProgram('chromium'))('the ad
       await farPage.getByLabel('Play to', { exact: true }).selectOption(sink.device_uid);
       await farPage.getByLabel('Listen on').fill(place);
       await farPage.getByText('Advanced').click();
-      await farPage.getByLabel('Latency').fill('800ms');
+      await farPage.getByLabel('Latency').fill('300ms');
       await button(farPage, 'Create').click();
       await farPage.getByRole('article').getByText('no sender').first().waitFor();
 
@@ -78,29 +86,15 @@ describe.skipIf(process.platform !== 'linux' || !hasProgram('chromium'))('the ad
       await unitOf(nearPage, 'Kitchen').getByText('1 receiver').waitFor();
 
       const [speaker] = await near.ok('GET', '/stream_devices');
-      const raw = ['--raw', '--format=float32le', `--rate=${SINK_RATE}`, '--channels=2'];
-      const parts = [];
-      start('parec', [...raw, '--latency-msec=200', '-d', 'b.monitor'], { env }).child.stdout.on('data', (part) =>
-        parts.push(part),
-      );
-      await until(() => expect(parts).not.toEqual([]));
-      const file = scratchFolder()('tone.raw');
-      writeFileSync(file, tone(4 * SINK_RATE, { ...TONE, channels: 2 }));
-      const player = start('paplay', [...raw, '-d', speaker.system_name, file], { env });
+      const heard = monitor(env, 'b.monitor');
+      playTone(env, speaker.system_name);
       // The tone is at half of full scale.
       await farPage.locator('[role=meter][aria-valuetext="-6 dBFS"]').nth(1).waitFor();
-      await player.finished();
-
-      const loud = () => {
-        const bytes = new Uint8Array(Buffer.concat(parts));
-        const left = channelOf(new Float32Array(bytes.buffer, 0, 2 * (bytes.length >> 3)), 0, 2);
-        return left.subarray(left.findIndex((sample) => sample > 0.4) + 200);
-      };
-      await until(() => expect(loud().length).toBeGreaterThan(3.5 * SINK_RATE));
+      const glitchesMs = await heard.glitches({ ...AT_300_MS, seconds: 3.4 });
       // Underruns and late packets tell where a break came from.
       const health = JSON.stringify([await near.ok('GET', '/stream_devices'), await far.ok('GET', '/streams')]);
-      expect(findBreaks(loud().subarray(0, 3.5 * SINK_RATE), TONE), health).toEqual([]);
-      expect(await farPage.locator('figure').first().innerText()).toMatch(/Latency\s+\d+ ms\s+Target\s+800 ms/i);
+      expect(glitchesMs, health).toEqual([]);
+      expect(await farPage.locator('figure').first().innerText()).toMatch(/Latency\s+\d+ ms\s+Target\s+300 ms/i);
 
       await button(nearPage, 'Edit Kitchen').click();
       await nearPage.getByLabel('Name', { exact: true }).fill(HOSTILE);

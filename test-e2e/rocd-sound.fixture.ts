@@ -1,21 +1,16 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { findBreaks, tone } from '@roc/test-support';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, vi } from 'vitest';
+import { freePorts } from './free-ports.fixture.js';
+import { AT_300_MS, monitor, playTone } from './monitor.fixture.js';
 import { scratchFolder, slotUris, start } from './programs.fixture.js';
 import { startRocd } from './rocd.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 import { SINK_RATE, SoundServer } from './sound-server.fixture.js';
-
-const RAW = ['--raw', '--format=float32le', `--rate=${SINK_RATE}`, '--channels=1'];
 
 export const until = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
 
 export async function freeAddress() {
-  const sockets = [0, 1, 2].map(() => createSocket('udp4').bind(0, '127.0.0.1'));
-  await Promise.all(sockets.map((socket) => once(socket, 'listening')));
-  const { source, repair, control } = slotUris('rs8m', sockets.map((socket) => socket.address().port) as never);
-  await Promise.all(sockets.map((socket) => once(socket.close(), 'close')));
+  const { source, repair, control } = slotUris('rs8m', (await freePorts(3)) as never);
   return { audio_source: source, audio_repair: repair, audio_control: control };
 }
 
@@ -24,20 +19,18 @@ export async function findDevice(rocd, name: string) {
   return (await rocd.until('/devices', (devices) => expect(devices.filter(isIt)).toHaveLength(1))).find(isIt);
 }
 
-/** A sound server for this test, and what its user would do with it. */
+/** A sound server for this test, and what its user would do with it. An `ioLatency` of null is rocd's default. */
 export async function startDesktop(kind, { ioLatency = '300ms', ...options } = {}) {
-  const server = await SoundServer.start(kind, options);
+  const server = await SoundServer.start(kind, { quantum: AT_300_MS.quantum, ...options });
   onTestFinished(() => server.close());
   const { env } = server;
   const pathOf = scratchFolder();
-  writeFileSync(pathOf('rocd.yaml'), `io_latency: ${ioLatency}\n`);
-  writeFileSync(pathOf('tone.raw'), tone(40 * SINK_RATE, { rate: SINK_RATE }));
+  writeFileSync(pathOf('rocd.yaml'), ioLatency ? `io_latency: ${ioLatency}\n` : '');
 
   return {
     server,
     startRocd: () => startRocd({ env, args: ['--config', pathOf('rocd.yaml')] }),
-    play: (sink: string) =>
-      start('paplay', [...RAW, '--latency-msec=1000', `--device=${sink}`, pathOf('tone.raw')], { env }),
+    play: (sink: string) => playTone(env, sink),
     send({ audio_source, audio_repair, audio_control }) {
       return start('roc-send', [
         '-i',
@@ -61,30 +54,25 @@ export async function startDesktop(kind, { ioLatency = '300ms', ...options } = {
       return blocks.find((block) => block.includes(`\tName: ${system_name}\n`));
     },
     record(source: string) {
-      const parts = [];
-      start('parec', [...RAW, '--latency-msec=200', `--device=${source}`], { env }).child.stdout.on('data', (bytes) =>
-        parts.push(bytes),
-      );
-      const all = () => {
-        const bytes = new Uint8Array(Buffer.concat(parts));
-        return new Float32Array(bytes.buffer, 0, bytes.length >> 2);
-      };
-      const ends = (check) =>
-        until(() => {
-          const last = all().subarray(-SINK_RATE / 4);
-          expect(last.length).toBe(SINK_RATE / 4);
-          check(last);
-        });
+      const heard = monitor(env, source);
       return {
-        /** Waits until the tone is being heard, at its level. */
-        hearsTone: () => ends((last) => expect(findBreaks(last, { rate: SINK_RATE })).toEqual([])),
-        hearsNothing: () => ends((last) => expect(last.every((sample) => sample === 0)).toBe(true)),
-        /** The glitches in as many seconds from the first sound on. */
-        async glitches(seconds: number) {
-          const loud = (samples = all()) => samples.subarray(samples.findIndex((sample) => sample > 0.4)).subarray(200);
-          await until(() => expect(loud().length).toBeGreaterThan(seconds * SINK_RATE));
-          return findBreaks(loud().subarray(0, seconds * SINK_RATE), { rate: SINK_RATE });
+        /** The tone must come, and go on unbroken. `afterMs` passes over audio that is already on its way. */
+        async hearsTone({ afterMs = 0 } = {}) {
+          const from = heard.recorded() + (afterMs * SINK_RATE) / 1000;
+          expect(await heard.glitchesOnReturn({ from }), source).toEqual([]);
         },
+        /** Silence must come, and last for longer than a dropout. */
+        async hearsNothing() {
+          const isSilent = async (at: number, duration: number) => !(await heard.read(at, duration)).some(Boolean);
+          const from = await until(async () => {
+            const at = heard.recorded();
+            expect(await isSilent(at, SINK_RATE / 4), `${source} falls silent`).toBe(true);
+            return at;
+          });
+          expect(await isSilent(from, SINK_RATE), `${source} stays silent`).toBe(true);
+        },
+        /** The glitches in as many seconds from the first sound on. */
+        glitches: (seconds: number, buffers = AT_300_MS) => heard.glitches({ ...buffers, seconds }),
       };
     },
   };

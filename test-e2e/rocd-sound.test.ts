@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { hasProgram } from '@roc/test-support';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { AT_DEFAULT_LATENCY } from './monitor.fixture.js';
 import { findDevice, freeAddress, startDesktop, until } from './rocd-sound.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 import { hasSoundServer, SOUND_SERVERS } from './sound-server.fixture.js';
 
 const AWKWARD_NAMES = [`Zoë's "Küche" <b>a=b</b> \\n 🎤 \\`, '{ a = b }', `it's`];
@@ -13,31 +15,37 @@ const addMicrophone = (rocd, address, fields = {}) =>
   rocd.ok('POST', '/stream_devices', { type: 'source', from_address: [address], ...fields });
 const pathOf = (device) => `/stream_devices/${device.device_uid}`;
 const namesOf = (devices) => devices.map((device) => device.system_name).sort();
+const canUse = (kind) => process.platform === 'linux' && hasSoundServer(kind) && hasProgram('paplay');
 
-describe.each(SOUND_SERVERS)('rocd on %s', (kind) => {
-  const serverTest = test.skipIf(process.platform !== 'linux' || !hasSoundServer(kind) || !hasProgram('paplay'));
+// The start of another test's programs would be a stall for these.
+describe.each(SOUND_SERVERS)('rocd at its default latencies on %s', (kind) => {
+  test.runIf(canUse(kind))(
+    'a virtual speaker and a virtual microphone carry a tone without a glitch, until muted',
+    async () => {
+      const desktop = await startDesktop(kind, { ioLatency: null, quantum: 1024 });
+      const [near, far] = await Promise.all([desktop.startRocd(), desktop.startRocd()]);
+      const [there, here] = [await freeAddress(), await freeAddress()];
+      const { device_uid } = await findDevice(far, 'b');
+      await far.ok('POST', '/streams', { type: 'recv', from_address: [there], to_device: device_uid });
+      const speaker = await addSpeaker(near, there, { display_name: AWKWARD_NAMES[0] });
+      const microphone = await addMicrophone(near, here);
+      const recordings = [desktop.record('b.monitor'), desktop.record(microphone.system_name)];
+      desktop.play(speaker.system_name);
+      desktop.send(here);
+      for (const recording of recordings)
+        expect(await recording.glitches(3, AT_DEFAULT_LATENCY), near.program.stderr + far.program.stderr).toEqual([]);
 
-  serverTest('a virtual speaker and a virtual microphone carry a tone without a glitch, until muted', async () => {
-    // Every buffer must outlast a stall of the whole machine.
-    const desktop = await startDesktop(kind, { ioLatency: '1200ms', quantum: 8192 });
-    const [near, far] = await Promise.all([desktop.startRocd(), desktop.startRocd()]);
-    const [there, here] = [await freeAddress(), await freeAddress()];
-    const { device_uid } = await findDevice(far, 'b');
-    await far.ok('POST', '/streams', { type: 'recv', from_address: [there], to_device: device_uid, latency: '800ms' });
-    const speaker = await addSpeaker(near, there, { display_name: AWKWARD_NAMES[0] });
-    const microphone = await addMicrophone(near, here, { latency: '800ms' });
-    const recordings = [desktop.record('b.monitor'), desktop.record(microphone.system_name)];
-    desktop.play(speaker.system_name);
-    desktop.send(here);
-    for (const recording of recordings)
-      expect(await recording.glitches(3), near.program.stderr + far.program.stderr).toEqual([]);
+      await near.ok('PUT', pathOf(speaker), { mute: true });
+      await desktop.server.pactl('set-source-mute', microphone.system_name, '1');
+      expect(await desktop.describe(speaker)).toContain('Mute: yes');
+      await near.until(pathOf(microphone), ({ mute }) => expect(mute).toBe(true));
+      await Promise.all(recordings.map((recording) => recording.hearsNothing()));
+    },
+  );
+});
 
-    await near.ok('PUT', pathOf(speaker), { mute: true });
-    await desktop.server.pactl('set-source-mute', microphone.system_name, '1');
-    expect(await desktop.describe(speaker)).toContain('Mute: yes');
-    await near.until(pathOf(microphone), ({ mute }) => expect(mute).toBe(true));
-    for (const recording of recordings) await recording.hearsNothing();
-  });
+describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
+  const serverTest = test.runIf(canUse(kind));
 
   serverTest('stream devices come back, once, after a renaming, a crash, an unloading and a new server', async () => {
     const desktop = await startDesktop(kind);
@@ -57,7 +65,8 @@ describe.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     const carriesSound = async () => {
       await isWhole();
       desktop.play(speaker.system_name);
-      await desktop.record(microphone.system_name).hearsTone();
+      // The end of the previous player's tone may still be in the buffers.
+      await desktop.record(microphone.system_name).hearsTone({ afterMs: 1000 });
     };
     const recording = desktop.record(microphone.system_name);
     const player = desktop.play(speaker.system_name);
@@ -70,8 +79,9 @@ describe.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     await isWhole();
     for (const device of [speaker, microphone, muted])
       await rocd.ok('PUT', pathOf(device), { display_name: 'Renamed' });
-    await desktop.record(microphone.system_name).hearsTone();
-    await recording.hearsTone();
+    // A renaming makes the device anew, and that gap has yet to pass through the buffers.
+    const listeners = [recording, desktop.record(microphone.system_name)];
+    await Promise.all(listeners.map((listener) => listener.hearsTone({ afterMs: 1500 })));
     expect(await desktop.describe(muted)).toContain('Mute: yes');
     player.child.kill();
 

@@ -2,10 +2,11 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { channelOf, countDifferences, fitTone, noise16, tone, trimSilence } from '@roc/test-support';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { scratchFolder, slotFlags, slotUris, start, startReceiver } from './programs.fixture.js';
 import { lossyRelay } from './relay.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 
 /** Long enough to ride out a busy machine. */
 const INTACT = ['--latency-profile=intact', '--target-latency=800ms'];

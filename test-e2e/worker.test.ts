@@ -2,10 +2,11 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { channelOf, countDifferences, findBreaks, noise16, tone, trimSilence } from '@roc/test-support';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { freePorts } from './free-ports.fixture.js';
 import { scratchFolder, slotUris, start } from './programs.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
 
 const ESM = new URL('../packages/roc/dist/index.js', import.meta.url);
 const CJS = fileURLToPath(new URL('index.cjs', ESM));
@@ -71,6 +72,11 @@ describe('streams on the worker', () => {
     await sender.close();
     await receiver.finished;
     const heard = channelOf((await readAudio(at('out.wav'))).samples, 0, 2);
+    // The recording has both volumes, and so the change between them.
+    expect([heard.reduce((a, b) => Math.max(a, b)), Math.max(...trimSilence(heard).subarray(-4410))]).toEqual([
+      expect.closeTo(0.5),
+      expect.closeTo(0.125),
+    ]);
     expect(findBreaks(trimSilence(heard), { gain: 0.125 })).toEqual([]);
     await expect(receiver.addSlot(slotUris(''))).rejects.toMatchObject({ code: 'BAD_STATE' });
   });
