@@ -10,8 +10,6 @@
 
 // Its null backend is left out, so that it can never stand in for a missing card.
 #define MA_ENABLE_ONLY_SPECIFIC_BACKENDS
-#define MA_ENABLE_ALSA
-#define MA_ENABLE_JACK
 #define MA_ENABLE_COREAUDIO
 #define MA_ENABLE_WASAPI
 

@@ -36,3 +36,17 @@ class SharedLibrary {
 };
 
 }  // namespace roc
+
+// In a structure: a pointer for each X(Result, name, parameters) of a list, and `Load`, which finds them all or fails.
+#define ROC_SHARED_FUNCTIONS(LIST, file, prefix) \
+  LIST(ROC_DECLARE_FUNCTION)                     \
+  bool Load() {                                  \
+    SharedLibrary library(file);                 \
+    const std::string stem = prefix;             \
+    LIST(ROC_FIND_FUNCTION)                      \
+    library.Keep();                              \
+    return true;                                 \
+  }
+#define ROC_DECLARE_FUNCTION(Result, name, parameters) Result(*name) parameters = nullptr;
+#define ROC_FIND_FUNCTION(Result, name, parameters) \
+  if (!library.Find((stem + #name).c_str(), &name)) return false;

@@ -28,6 +28,10 @@ function fail(message) {
   process.exit(1);
 }
 
+function failToCompile() {
+  fail('the addon did not compile; the first error above says why');
+}
+
 function readFlags() {
   const options = { incremental: { type: 'boolean' }, arch: { type: 'string' } };
   try {
@@ -39,14 +43,14 @@ function readFlags() {
 
 function run(script, ...args) {
   const { status } = spawnSync(process.execPath, [resolve(script), ...args], { cwd: root, env, stdio: 'inherit' });
-  if (status !== 0) process.exit(status ?? 1);
+  if (status !== 0) failToCompile();
 }
 
 const runs = (program) => spawnSync(program, ['--version'], { stdio: 'ignore' }).status === 0;
 
 async function compileWith(compiler, arch) {
   const output = join(root, 'prebuilds', `${process.platform}-${arch}`, 'roc.node');
-  if (!(await compileDirectly({ compiler, nodeDir: env.npm_config_nodedir, output }))) process.exit(1);
+  if (!(await compileDirectly({ compiler, nodeDir: env.npm_config_nodedir, output }))) failToCompile();
 }
 
 /** Node-API's headers are the same on every architecture, so this machine's will do. */
@@ -60,7 +64,20 @@ async function crossCompile(arch) {
   await compileWith(program, arch);
 }
 
+/** Only a compiler that fails on a trivial program is blamed. On Windows, node-gyp finds it and says what is missing. */
+function checkCompiler() {
+  const compiler = env.CXX ?? 'c++';
+  const [program, ...words] = compiler.trim().split(/\s+/);
+  const input = '#include <optional>\nstd::optional<int> nothing;\n';
+  const args = [...words, '-std=c++17', '-fsyntax-only', '-xc++', '-'];
+  const { error, status, stderr } = spawnSync(program, args, { input, encoding: 'utf8' });
+  const remedy = 'The addon needs a C++17 compiler (on Debian: apt-get install g++)';
+  if (error?.code === 'ENOENT') fail(`${compiler} is missing. ${remedy}`);
+  if (status !== 0) fail(`${compiler} cannot compile C++17. ${remedy}\n${stderr ?? error.message}`);
+}
+
 async function compileForThisMachine(incremental) {
+  if (process.platform !== 'win32') checkCompiler();
   if (process.platform !== 'win32' && env.npm_config_nodedir && !(runs('python3') && runs('make'))) {
     await compileWith(env.CXX ?? 'c++', process.arch);
   } else if (incremental) {

@@ -1,6 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { IN_CI, run } from './workspace.js';
 
+const header = (name) => ['g++', '-E', '-xc++', '-include', name, '/dev/null'];
+const DECLARATIONS = "the addon's declarations against the real headers";
+
 /** Debian packages that tests need, each with a command that succeeds only where it is installed. */
 export const TEST_PACKAGES = [
   { name: 'ffmpeg', probe: ['ffmpeg', '-version'], suites: 'files checked against ffmpeg' },
@@ -43,6 +46,17 @@ export const TEST_PACKAGES = [
   { name: 'pulseaudio-utils', probe: ['pactl', '--version'], suites: 'devices on both sound servers' },
   { name: 'pipewire', probe: ['pipewire', '--version'], suites: 'devices on PipeWire' },
   { name: 'wireplumber', probe: ['wireplumber', '--version'], suites: 'devices on PipeWire' },
+  { name: 'jackd2', probe: ['jackd', '--version'], suites: 'devices on JACK' },
+  {
+    name: 'libasound2-plugins',
+    probe: ['sh', '-c', 'ls /usr/lib*/alsa-lib /usr/lib/*/alsa-lib | grep -q pcm_pulse'],
+    suites: 'ALSA through PulseAudio',
+  },
+  { name: 'libasound2-dev', probe: header('alsa/asoundlib.h'), suites: `ALSA's cards, and ${DECLARATIONS}` },
+  { name: 'libjack-jackd2-dev', probe: header('jack/jack.h'), suites: `devices on JACK, and ${DECLARATIONS}` },
+  { name: 'libpulse-dev', probe: header('pulse/pulseaudio.h'), suites: DECLARATIONS },
+  { name: 'libvorbis-dev', probe: header('vorbis/vorbisenc.h'), suites: DECLARATIONS },
+  { name: 'libsndfile1-dev', probe: header('sndfile.h'), suites: DECLARATIONS },
   { name: 'mpd', probe: ['mpd', '--version'], suites: 'a music player that writes into a pipe' },
   { name: 'chromium', probe: ['chromium', '--version'], suites: "rocd's admin page" },
   { name: 'curl', probe: ['curl', '--version'], suites: 'rocd beyond loopback, in a network namespace' },

@@ -64,9 +64,7 @@ export function installAndBuild({ needsAddon = IN_CI } = {}) {
   rmSync(BUNDLE, { recursive: true, force: true });
   install();
   if (turbo('build:addon') !== 0) {
-    console.error(
-      'The addon did not compile. It needs a C++17 compiler (on Debian: apt-get install g++ make python3).',
-    );
+    console.error('The addon was not built; the first error above says why.');
     if (needsAddon) process.exit(1);
     console.error('Going on without it: everything that needs no sound card still works, with more CPU.');
   }

@@ -8,14 +8,21 @@ namespace roc {
 namespace {
 
 constexpr size_t kStatusSize = 6;
-constexpr size_t kMaxChannels = 64;
 constexpr size_t kMaxRate = 768'000;
-constexpr uint8_t kLastPosition = 19;
+
+auto RunnerOf([[maybe_unused]] const std::string& system) {
+#ifdef __linux__
+  if (system == "pulse") return RunPulseJob;
+  if (system == "alsa") return RunAlsaJob;
+  if (system == "jack") return RunJackJob;
+#endif
+  return RunMiniaudioJob;
+}
 
 void RunJob(void* data) {
   const std::unique_ptr<std::shared_ptr<DeviceJob>> share(static_cast<std::shared_ptr<DeviceJob>*>(data));
   DeviceJob& job = **share;
-  (job.system == "pulse" ? RunPulseJob : RunMiniaudioJob)(job);
+  RunnerOf(job.system)(job);
   job.state = DeviceState::kEnded;
 }
 
@@ -61,15 +68,11 @@ class Device : public Napi::ObjectWrap<Device> {
     job_->capture = info[2].ToBoolean();
     const size_t rate = arguments.Count(3);
     const size_t channels = arguments.Count(4);
-    const auto positions = arguments.Array<uint8_t>(5);
+    if (!arguments.Require(info[5].IsString(), "expected a string")) return false;
     job_->buffer_ms = arguments.Number(6);
     job_->ring_ms = arguments.Number(7);
-    const uint8_t* const begin = positions.data;
-    const uint8_t* const end = begin + positions.size;
-    job_->format = {static_cast<uint32_t>(rate), static_cast<uint32_t>(channels), Positions(begin, end)};
-    arguments.Require((rate == 0 || rate >= 1000) && rate <= kMaxRate && channels <= kMaxChannels, "bad format");
-    arguments.Require(positions.size == 0 || positions.size == channels, "expected a position for each channel");
-    arguments.Require(std::all_of(begin, end, [](uint8_t n) { return n >= 1 && n <= kLastPosition; }), "bad position");
+    job_->format = {static_cast<uint32_t>(rate), static_cast<uint32_t>(channels), {}, info[5].As<Napi::String>()};
+    arguments.Require((rate == 0 || rate >= 1000) && rate <= kMaxRate && channels <= kMaxDeviceChannels, "bad format");
     arguments.Require(job_->buffer_ms > 0 && job_->buffer_ms <= 2000, "bad length of the buffer");
     return arguments.Require(job_->ring_ms >= 100 && job_->ring_ms <= 100'000, "bad length of the ring");
   }
@@ -97,6 +100,7 @@ class Device : public Napi::ObjectWrap<Device> {
     result.Set("rate", format.rate);
     result.Set("channelCount", format.channels);
     result.Set("positions", positions);
+    result.Set("subformat", format.subformat);
     result.Set("periodMs", job_->period_ms);
     return result;
   }

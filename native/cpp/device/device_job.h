@@ -4,8 +4,11 @@
 #include <uv.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
+#include <chrono>
 #include <cmath>
+#include <mutex>
 #include <string>
 #include <vector>
 
@@ -16,13 +19,28 @@ namespace roc {
 // As `DeviceState` in native-device.ts.
 enum class DeviceState { kOpening, kRunning, kLost, kEnded };
 
-// Loudspeaker positions by miniaudio's numbers, which ascend in our interleaving order. Empty for plain tracks.
+// The loudspeaker of each channel, in the device's order, by miniaudio's numbers. 0 is a channel that has none.
 using Positions = std::vector<uint8_t>;
 
+// A system's own number for each of miniaudio's: none, mono, FL, FR, FC, LFE, BL, BR, FLC, FRC, BC, SL, SR, top
+// centre, TFL, top front centre, TFR, TBL, top back centre and TBR.
+using PositionNumbers = std::array<int, 20>;
+
+inline uint8_t PositionOf(const PositionNumbers& numbers, int number) {
+  const auto found = std::find(numbers.begin(), numbers.end(), number);
+  return found == numbers.end() ? 0 : static_cast<uint8_t>(found - numbers.begin());
+}
+
+constexpr uint32_t kMaxDeviceChannels = 64;
+
+// What is in the ring. Channel n there is channel n of the device: JavaScript does all mapping and mixing.
 struct DeviceFormat {
   uint32_t rate = 0;
   uint32_t channels = 0;
+  // Empty if the system does not say.
   Positions positions;
+  // How the card stores its samples, as in `s24_4le`. Empty where a server chooses that.
+  std::string subformat;
 };
 
 struct DeviceEntry {
@@ -32,17 +50,10 @@ struct DeviceEntry {
   bool is_default;
 };
 
-inline double MonotonicMs() { return static_cast<double>(uv_hrtime()) / 1e6; }
+// No wait of a job's thread is longer, so that it soon notices when it is to stop.
+constexpr int kStopCheckMs = 100;
 
-// A device's own positions in our order, or none if it has one that we lack.
-inline Positions InOurOrder(Positions positions) {
-  std::sort(positions.begin(), positions.end());
-  const auto foreign = [](uint8_t number) {
-    return number < 1 || number > 19 || number == 13 || number == 15 || number == 18;
-  };
-  const bool repeats = std::adjacent_find(positions.begin(), positions.end()) != positions.end();
-  return repeats || std::any_of(positions.begin(), positions.end(), foreign) ? Positions{} : positions;
-}
+inline double MonotonicMs() { return static_cast<double>(uv_hrtime()) / 1e6; }
 
 struct DeviceJob {
   // Fixed before the thread starts. An empty name is the default device.
@@ -53,7 +64,8 @@ struct DeviceJob {
   double buffer_ms = 0;
   double ring_ms = 0;
 
-  // Zeros are left to the device. The thread owns these until the state is kRunning.
+  // At first what is wished for, and zeros are left to the device. The rate is granted; the rest becomes the nearest
+  // that the device has. The thread owns these until the state is kRunning.
   DeviceFormat format;
   double period_ms = 0;
   // The thread owns these until the state is kEnded.
@@ -79,7 +91,22 @@ struct DeviceJob {
   }
 
   // Often at first, so that a bad measurement is soon outvoted.
-  bool IsMarkDue(double now_ms) const { return marks < kEarlyMarks || now_ms - marked_ms_ >= kMarkIntervalMs; }
+  bool IsMarkDue(double now_ms) const {
+    return marks - marks_at_xrun_ < kEarlyMarks || now_ms - marked_ms_ >= kMarkIntervalMs;
+  }
+
+  // A card or a JACK server has lost time, so the origin has moved and is measured anew.
+  void NoteXrun() {
+    xruns++;
+    marks_at_xrun_ = marks.load();
+  }
+
+  // Waits for its turn, but not behind a hung thread for ever: the lock is not owned if the job was stopped first.
+  std::unique_lock<std::timed_mutex> Queue(std::timed_mutex& mutex) const {
+    std::unique_lock<std::timed_mutex> turn(mutex, std::defer_lock);
+    while (!turn.try_lock_for(std::chrono::milliseconds(kStopCheckMs)) && !stopping) continue;
+    return turn;
+  }
 
   // Position 0 was at the loudspeaker, or at the microphone, at `origin`.
   void Mark(double origin, double now_ms) {
@@ -92,10 +119,13 @@ struct DeviceJob {
   static constexpr uint32_t kEarlyMarks = 8;
   static constexpr double kMarkIntervalMs = 250;
   double marked_ms_ = 0;
+  std::atomic<uint32_t> marks_at_xrun_{0};
 };
 
 // Each returns when the job is done, has failed or was stopped, with the device closed.
 void RunPulseJob(DeviceJob& job);
+void RunAlsaJob(DeviceJob& job);
+void RunJackJob(DeviceJob& job);
 void RunMiniaudioJob(DeviceJob& job);
 
 }  // namespace roc

@@ -1,7 +1,9 @@
 // A connection to a PulseAudio server, or to PipeWire's, driven by the thread of one job.
 #pragma once
 
-#include <chrono>
+#include <unistd.h>
+
+#include <cerrno>
 #include <mutex>
 #include <optional>
 #include <string_view>
@@ -16,6 +18,8 @@ struct Device {
   std::string description;
   uint32_t rate;
   ChannelMap map;
+  // Of a sink.
+  std::string monitor;
 };
 
 // What both servers make up when they find no sound card.
@@ -39,19 +43,19 @@ class Connection {
   Context* context() const { return context_; }
   Loop* loop() const { return loop_; }
   bool IsReady() const { return pa_.context_get_state(context_) == kContextReady; }
-  // After `Connect` has failed. A full server accepts the socket and then hangs up; an absent one refuses it.
+  // These two after `Connect` has failed.
+  bool IsDenied() const { return error() == kErrorAccess || error() == kErrorAuthKey || IsSocketForbidden(); }
   const char* WhyUnconnected() const {
-    return context_ && pa_.context_errno(context_) == kErrorConnectionTerminated ? "no room" : "no server";
+    // A full server accepts the socket and then hangs up; an absent one refuses it.
+    return IsDenied() ? "denied" : error() == kErrorConnectionTerminated ? "no room" : "no server";
   }
-  std::string LastError() const { return pa_.strerror(pa_.context_errno(context_)); }
+  std::string LastError() const { return pa_.strerror(error()); }
 
   bool Connect() {
     // The server refuses a sixth client that is waiting to be accepted. Never destroyed: threads may outlast `exit`.
     static auto* queue = new std::timed_mutex;
-    std::unique_lock<std::timed_mutex> turn(*queue, std::defer_lock);
-    while (!turn.try_lock_for(std::chrono::microseconds(kStopCheckUs))) {
-      if (job_.stopping) return false;
-    }
+    const auto turn = job_.Queue(*queue);
+    if (!turn) return false;
     if (!context_ || pa_.context_connect(context_, nullptr, kNoAutospawn, nullptr) < 0) return false;
     while (pa_.context_get_state(context_) < kContextReady && Turn()) continue;
     return IsReady();
@@ -59,7 +63,7 @@ class Connection {
 
   // Waits for events and handles them. False once the job is to stop.
   bool Turn() {
-    return !job_.stopping && pa_.mainloop_prepare(loop_, kStopCheckUs) >= 0 && pa_.mainloop_poll(loop_) >= 0 &&
+    return !job_.stopping && pa_.mainloop_prepare(loop_, 1000 * kStopCheckMs) >= 0 && pa_.mainloop_poll(loop_) >= 0 &&
            pa_.mainloop_dispatch(loop_) >= 0;
   }
 
@@ -88,13 +92,21 @@ class Connection {
   }
 
  private:
-  static constexpr int kStopCheckUs = 100'000;
-  static constexpr int kErrorConnectionTerminated = 11;
+  int error() const { return context_ ? pa_.context_errno(context_) : 0; }
+
+  // libpulse reports a socket that we may not open as one that refused.
+  bool IsSocketForbidden() const {
+    const char* server = context_ ? pa_.context_get_server(context_) : nullptr;
+    const char* path = server ? std::strchr(server, '/') : nullptr;
+    return path && access(path, W_OK) != 0 && errno == EACCES;
+  }
 
   static void Collect(Context*, const DeviceInfo* info, int end, void* devices) {
     if (end || !info || !info->name) return;
     const char* description = info->description ? info->description : info->name;
-    static_cast<std::vector<Device>*>(devices)->push_back({info->name, description, info->spec.rate, info->map});
+    const char* partner = info->partner_name ? info->partner_name : "";
+    static_cast<std::vector<Device>*>(devices)->push_back(
+        {info->name, description, info->spec.rate, info->map, partner});
   }
 
   const Library& pa_;

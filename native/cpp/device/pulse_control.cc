@@ -70,7 +70,7 @@ const char* Serve(Mailbox& mailbox) {
   Library pa;
   if (!pa.Load()) return "no library";
   Connection connection(pa, mailbox.job);
-  if (!connection.Connect()) return "no server";
+  if (!connection.Connect()) return connection.IsDenied() ? "denied" : "no server";
   const OnChange on_change = [](Context*, int, uint32_t, void* box) { static_cast<Mailbox*>(box)->Tell("change"); };
   pa.context_set_subscribe_callback(connection.context(), on_change, &mailbox);
   mailbox.SetWake([&] { pa.mainloop_wakeup(connection.loop()); });

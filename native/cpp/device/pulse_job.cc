@@ -3,82 +3,135 @@
 
 #ifdef __linux__
 
-#include <iterator>
+#include <utility>
 
 #include "device/pulse_connection.h"
 
 namespace roc::pulse {
 namespace {
 
-// PulseAudio's number for each of miniaudio's.
-constexpr int kPositionOf[] = {-1, 0, 1, 2, 3, 7, 5, 6, 8, 9, 4, 10, 11, 44, 45, 47, 46, 48, 50, 49};
+// Who moves a stream when the server's default changes.
+enum class Follower {
+  kNobody,
+  // A stream that names no device is moved without a gap.
+  kServer,
+  // Servers know no stream of "the default sink's monitor": they look that name up once. So the job ends as "moved".
+  kJob,
+};
 
-// Fills in what the job leaves to the device.
-ChannelMap SettleFormat(DeviceFormat& format, const Device& device) {
-  if (format.rate == 0) format.rate = device.rate;
-  if (format.channels == 0) {
-    format.channels = device.map.channels;
-    for (uint32_t i = 0; i < format.channels; i++) {
-      const int* found = std::find(std::begin(kPositionOf), std::end(kPositionOf), device.map.positions[i]);
-      format.positions.push_back(static_cast<uint8_t>(found - kPositionOf));
-    }
-    format.positions = InOurOrder(format.positions);
-  }
-  ChannelMap map{static_cast<uint8_t>(format.channels), {}};
-  for (uint32_t i = 0; i < format.channels; i++) {
-    // Plain tracks go to the device's channels in their order.
-    const int track = i < device.map.channels ? device.map.positions[i] : kFirstAuxPosition + static_cast<int>(i);
-    map.positions[i] = format.positions.empty() ? track : kPositionOf[format.positions[i]];
-  }
-  return map;
+Follower FollowerOf(const DeviceJob& job) {
+  if (job.name.empty() || job.name == (job.capture ? "@DEFAULT_SOURCE@" : "@DEFAULT_SINK@")) return Follower::kServer;
+  const bool monitor =
+      job.name == "@DEFAULT_MONITOR@" || job.name == "@DEFAULT_SINK@.monitor" || job.name == "@DEFAULT_SINK@";
+  return job.capture && monitor ? Follower::kJob : Follower::kNobody;
 }
 
+// The device that the job's name stands for now.
+std::optional<Device> Resolve(Connection& connection, const DeviceJob& job) {
+  if (FollowerOf(job) != Follower::kJob) return connection.Find(job.capture, job.name);
+  const auto sink = connection.Find(false, "");
+  return sink ? connection.Find(true, sink->monitor) : std::nullopt;
+}
+
+bool HaveSameChannels(const Device& a, const Device& b) {
+  return std::equal(a.map.positions, a.map.positions + a.map.channels, b.map.positions,
+                    b.map.positions + b.map.channels);
+}
+
+// A stream has all the channels of its device, under their own positions, so the server has nothing to mix or reorder.
 class Transfer {
  public:
-  Transfer(const Library& pa, Connection& connection, DeviceJob& job) : pa_(pa), connection_(connection), job_(job) {}
+  Transfer(const Library& pa, Connection& connection, DeviceJob& job, Device device)
+      : pa_(pa), connection_(connection), job_(job), follower_(FollowerOf(job)), device_(std::move(device)) {}
 
-  void Run(const Device& device) {
-    const ChannelMap map = SettleFormat(job_.format, device);
-    const SampleSpec spec{kFloat32, job_.format.rate, map.channels};
-    stream_ = pa_.stream_new(connection_.context(), job_.capture ? "Capture" : "Playback", &spec, &map);
-    if (stream_ && Connect(device)) {
-      job_.state = DeviceState::kRunning;
-      while (connection_.Turn() && IsOn(device)) continue;
-      job_.failure = connection_.IsReady() ? "no device" : "no server";
-    } else {
-      job_.failure = connection_.IsReady() ? connection_.LastError() : "no server";
+  void Run() {
+    if (follower_ == Follower::kJob) Subscribe();
+    if (job_.format.rate == 0) job_.format.rate = device_.rate;
+    bool connected = Connect();
+    // The server may have chosen another device than its default, such as the one that the user last moved us to.
+    if (connected && Check() == kMoved) {
+      Disconnect();
+      connected = Connect();
     }
-    if (stream_) pa_.stream_unref(stream_);
+    if (connected) {
+      Start();
+      while (job_.failure.empty() && connection_.Turn()) job_.failure = Check();
+    } else {
+      job_.failure = connection_.LastError();
+    }
+    if (!connection_.IsReady()) job_.failure = "no server";
+    pa_.context_set_subscribe_callback(connection_.context(), nullptr, nullptr);
+    Disconnect();
   }
 
  private:
-  bool Connect(const Device& device) {
-    job_.AllocateRing();
+  static constexpr std::string_view kMoved = "moved";
+
+  void Subscribe() {
+    const OnChange on_change = [](Context*, int, uint32_t, void* flag) { *static_cast<bool*>(flag) = true; };
+    pa_.context_set_subscribe_callback(connection_.context(), on_change, &defaults_changed_);
+    connection_.Await(pa_.context_subscribe(connection_.context(), kServerEvents, nullptr, nullptr));
+    // They may have changed since the name was resolved.
+    defaults_changed_ = true;
+  }
+
+  bool Connect() {
+    const SampleSpec spec{kFloat32, job_.format.rate, device_.map.channels};
+    stream_ = pa_.stream_new(connection_.context(), job_.capture ? "Capture" : "Playback", &spec, &device_.map);
+    if (!stream_) return false;
+    job_.format = {spec.rate, spec.channels, {}, ""};
+    for (int i = 0; i < spec.channels; i++)
+      job_.format.positions.push_back(PositionOf(kPositions, device_.map.positions[i]));
     job_.period_ms = job_.buffer_ms / 4;
-    stride_ = job_.format.channels * sizeof(float);
-    const auto period = static_cast<uint32_t>(std::ceil(job_.period_ms * job_.format.rate / 1000) * stride_);
+    stride_ = spec.channels * sizeof(float);
+    const auto period = static_cast<uint32_t>(std::ceil(job_.period_ms * spec.rate / 1000) * stride_);
     // Without a prebuffer the stream runs on through an underrun, so its positions keep their times.
     const BufferBytes buffer{kServersChoice, 4 * period, 0, period, period};
-    const char* name = job_.name.empty() ? nullptr : device.name.c_str();
-    const int flags = kAdjustLatency | (name ? kDontMove : 0) | (job_.format.positions.empty() ? kNoRemix : 0);
-    if (job_.capture) {
-      pa_.stream_set_read_callback(stream_, OnReadable, this);
-      if (pa_.stream_connect_record(stream_, name, &buffer, flags) < 0) return false;
-    } else {
-      pa_.stream_set_write_callback(stream_, OnWritable, this);
-      pa_.stream_set_underflow_callback(stream_, OnUnderflow, this);
-      if (pa_.stream_connect_playback(stream_, name, &buffer, flags, nullptr, nullptr) < 0) return false;
-    }
+    const char* name = follower_ == Follower::kServer ? nullptr : device_.name.c_str();
+    const int flags = kAdjustLatency | kNoRemix | (name ? kDontMove : 0);
+    const int error = job_.capture ? pa_.stream_connect_record(stream_, name, &buffer, flags)
+                                   : pa_.stream_connect_playback(stream_, name, &buffer, flags, nullptr, nullptr);
+    if (error < 0) return false;
     while (pa_.stream_get_state(stream_) < kStreamReady && connection_.Turn()) continue;
     return pa_.stream_get_state(stream_) == kStreamReady;
   }
 
-  // PipeWire can move a stream that asked to stay, and both servers move a default one to their dummy.
-  bool IsOn(const Device& device) const {
-    if (pa_.stream_get_state(stream_) != kStreamReady) return false;
-    const char* name = pa_.stream_get_device_name(stream_);
-    if (!name) return true;
-    return job_.name.empty() ? !IsDummy(name) : device.name == name;
+  void Disconnect() {
+    if (!stream_) return;
+    pa_.stream_disconnect(stream_);
+    pa_.stream_unref(stream_);
+    stream_ = nullptr;
+  }
+
+  void Start() {
+    job_.AllocateRing();
+    if (job_.capture) {
+      pa_.stream_set_read_callback(stream_, OnReadable, this);
+      OnReadable(stream_, 0, this);
+    } else {
+      pa_.stream_set_write_callback(stream_, OnWritable, this);
+      pa_.stream_set_underflow_callback(stream_, OnUnderflow, this);
+      OnWritable(stream_, pa_.stream_writable_size(stream_), this);
+    }
+    job_.state = DeviceState::kRunning;
+  }
+
+  // Why the stream cannot go on as it is, or nothing. After kMoved, `device_` is the one that it belongs on.
+  std::string_view Check() {
+    const char* name = pa_.stream_get_state(stream_) == kStreamReady ? pa_.stream_get_device_name(stream_) : nullptr;
+    // PipeWire can move a stream that asked to stay.
+    const bool stays = name ? device_.name == name : pa_.stream_get_state(stream_) == kStreamReady;
+    if (follower_ == Follower::kJob) {
+      for (bool looks = !stays; std::exchange(defaults_changed_, false) || looks; looks = false) {
+        const auto monitor = Resolve(connection_, job_);
+        if (monitor && monitor->name != device_.name) return device_ = *monitor, kMoved;
+      }
+    } else if (follower_ == Follower::kServer && name && !stays) {
+      // Both servers move a default stream to their dummy when the last card goes.
+      const auto device = job_.name.empty() && IsDummy(name) ? std::nullopt : connection_.Find(job_.capture, name);
+      if (device) return HaveSameChannels(std::exchange(device_, *device), *device) ? "" : kMoved;
+    }
+    return stays ? "" : "no device";
   }
 
   static void OnWritable(Stream* stream, size_t wanted, void* data) {
@@ -153,6 +206,9 @@ class Transfer {
   const Library& pa_;
   Connection& connection_;
   DeviceJob& job_;
+  const Follower follower_;
+  Device device_;
+  bool defaults_changed_ = false;
   Stream* stream_ = nullptr;
   // Bytes for one sample of every channel.
   size_t stride_ = 0;
@@ -176,9 +232,8 @@ void Run(DeviceJob& job) {
     }
     return;
   }
-  if (job.format.channels > kMaxChannels) return void(job.failure = "it takes at most 32 channels");
-  const auto device = connection.Find(job.capture, job.name);
-  if (device && !(job.name.empty() && IsDummy(device->name))) return Transfer(pa, connection, job).Run(*device);
+  const auto device = Resolve(connection, job);
+  if (device && !(job.name.empty() && IsDummy(device->name))) return Transfer(pa, connection, job, *device).Run();
   job.failure = connection.IsReady() ? "no device" : "no server";
 }
 
@@ -186,9 +241,5 @@ void Run(DeviceJob& job) {
 }  // namespace roc::pulse
 
 void roc::RunPulseJob(DeviceJob& job) { pulse::Run(job); }
-
-#else
-
-void roc::RunPulseJob(DeviceJob& job) { job.failure = "no library"; }
 
 #endif

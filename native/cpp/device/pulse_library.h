@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "device/device_job.h"
 #include "shared_library.h"
 
 namespace roc::pulse {
@@ -18,17 +19,21 @@ struct Operation;
 constexpr uint32_t kMaxChannels = 32;
 constexpr uint32_t kServersChoice = UINT32_MAX;
 constexpr int kFloat32 = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? 5 : 6;
-constexpr int kFirstAuxPosition = 12;
+constexpr PositionNumbers kPositions = {-1, 0, 1, 2, 3, 7, 5, 6, 8, 9, 4, 10, 11, 44, 45, 47, 46, 48, 50, 49};
 constexpr int kNoAutospawn = 1;
 constexpr int kContextReady = 4;
 constexpr int kStreamReady = 2;
 constexpr int kOperationRunning = 0;
-constexpr int kNoRemix = 0x10;
+constexpr int kNoRemix = 0x20;
 constexpr int kDontMove = 0x200;
 constexpr int kAdjustLatency = 0x2000;
 constexpr int kHardware = 0x4;
 // Sinks, sources, modules and the server's defaults.
 constexpr int kDeviceEvents = 0x1 | 0x2 | 0x10 | 0x80;
+constexpr int kServerEvents = 0x80;
+constexpr int kErrorAccess = 1;
+constexpr int kErrorAuthKey = 9;
+constexpr int kErrorConnectionTerminated = 11;
 constexpr uint32_t kNoIndex = UINT32_MAX;
 
 struct SampleSpec {
@@ -123,6 +128,7 @@ using OnDone = void (*)(Stream*, int success, void*);
   X(void, context_unref, (Context*))                                                                     \
   X(int, context_get_state, (Context*))                                                                  \
   X(int, context_errno, (Context*))                                                                      \
+  X(const char*, context_get_server, (Context*))                                                         \
   X(const char*, strerror, (int))                                                                        \
   X(Operation*, context_get_sink_info_by_name, (Context*, const char*, OnInfo, void*))                   \
   X(Operation*, context_get_source_info_by_name, (Context*, const char*, OnInfo, void*))                 \
@@ -146,6 +152,8 @@ using OnDone = void (*)(Stream*, int success, void*);
   X(Stream*, stream_new, (Context*, const char* name, const SampleSpec*, const ChannelMap*))             \
   X(int, stream_connect_playback, (Stream*, const char*, const BufferBytes*, int, const void*, void*))   \
   X(int, stream_connect_record, (Stream*, const char*, const BufferBytes*, int))                         \
+  X(int, stream_disconnect, (Stream*))                                                                   \
+  X(size_t, stream_writable_size, (Stream*))                                                             \
   X(void, stream_unref, (Stream*))                                                                       \
   X(int, stream_get_state, (Stream*))                                                                    \
   X(const char*, stream_get_device_name, (Stream*))                                                      \
@@ -160,19 +168,7 @@ using OnDone = void (*)(Stream*, int success, void*);
   X(const Timing*, stream_get_timing_info, (Stream*))
 
 struct Library {
-#define ROC_DECLARE(Result, name, parameters) Result(*name) parameters = nullptr;
-  ROC_PULSE_FUNCTIONS(ROC_DECLARE)
-#undef ROC_DECLARE
-
-  bool Load() {
-    SharedLibrary library("libpulse.so.0");
-#define ROC_FIND(Result, name, parameters) \
-  if (!library.Find("pa_" #name, &name)) return false;
-    ROC_PULSE_FUNCTIONS(ROC_FIND)
-#undef ROC_FIND
-    library.Keep();
-    return true;
-  }
+  ROC_SHARED_FUNCTIONS(ROC_PULSE_FUNCTIONS, "libpulse.so.0", "pa_")
 };
 
 }  // namespace roc::pulse

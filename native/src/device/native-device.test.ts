@@ -2,17 +2,13 @@ import { describe, expect, test, vi } from 'vitest';
 import { DeviceStatus, NativeDevice } from './native-device.js';
 
 describe.skipIf(!NativeDevice)('a native device', () => {
-  const open = ({ rate = 48_000, channels = 2, positions = [2, 3], bufferMs = 40, ringMs = 1000 } = {}) =>
-    new NativeDevice('none', '', false, rate, channels, Uint8Array.from(positions), bufferMs, ringMs);
+  const open = ({ rate = 48_000, channels = 2, subformat = 's16' as unknown, bufferMs = 40, ringMs = 1000 } = {}) =>
+    new NativeDevice('none', '', false, rate, channels, subformat as string, bufferMs, ringMs);
 
-  test.each([
-    { rate: 1 },
-    { channels: 65 },
-    { positions: [2] },
-    { positions: [2, 200] },
-    { bufferMs: NaN },
-    { ringMs: 1e9 },
-  ])('refuses %o', (request) => expect(() => open(request)).toThrow(RangeError));
+  test.each([{ rate: 1 }, { channels: 65 }, { subformat: 16 }, { bufferMs: NaN }, { ringMs: 1e9 }])(
+    'refuses %o',
+    (request) => expect(() => open(request)).toThrow(RangeError),
+  );
 
   test('of an unknown system ends, and moves no audio', async () => {
     const device = open();

@@ -18,17 +18,23 @@ export const DeviceStatus = {
   Size: 6,
 } as const;
 
+/** What is in the ring. Channel n there is channel n of the device. */
 export interface DeviceFormat {
   readonly rate: number;
   readonly channelCount: number;
-  /** By miniaudio's channel numbers. Empty for plain tracks. */
+  /** The loudspeaker of each channel by miniaudio's numbers, or 0. Empty if the system does not say. */
   readonly positions: readonly number[];
+  /** How the card stores its samples, as in `s24_4le`. Empty where a server chooses that. */
+  readonly subformat: string;
   /** How much the device moves at a time. */
   readonly periodMs: number;
 }
 
 export interface DeviceOutcome {
-  /** `no library`, `no server`, `no room`, `no device`, `no clock`, the system's own words, or empty. */
+  /**
+   * `no library`, `no server`, `no room`, `denied`, `no device`, `busy`, `forbidden`, `no format`, `no clock`, the
+   * system's own words, or empty. After `moved` the name stands for another device, and is to be opened again.
+   */
   readonly failure: string;
   /** After a listing. */
   readonly devices: readonly { name: string; description: string; capture: boolean; isDefault: boolean }[];
@@ -49,14 +55,17 @@ export interface NativeDevice {
 interface NativeDeviceClass {
   /** Lists the devices of a sound system, and ends. */
   new (system: string): NativeDevice;
-  /** An empty name or list of positions, and a rate or count of 0, leave the choice to the system. */
+  /**
+   * An empty text, and a rate or count of 0, leave the choice to the system. The rate is granted. The count and the
+   * sub-format are wishes, and `format` tells what came of them.
+   */
   new (
     system: string,
     name: string,
     capture: boolean,
     rate: number,
     channelCount: number,
-    positions: Uint8Array,
+    subformat: string,
     bufferMs: number,
     ringMs: number,
   ): NativeDevice;

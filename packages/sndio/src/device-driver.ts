@@ -1,4 +1,4 @@
-import type { SampleSpec } from '@roc/audio';
+import type { ChannelLayout, SampleSpec } from '@roc/audio';
 import type { Driver, DriverRequest } from './driver.js';
 import type { Sink, Source } from './terminal.js';
 
@@ -7,6 +7,10 @@ export interface DeviceRequest extends DriverRequest {
   readonly device: string;
   /** What is left out is the device's own. */
   readonly spec: Partial<SampleSpec>;
+  /** How the user wishes a card to store its samples, as in `s24`. Undefined: the best that it has. */
+  readonly subformat?: string;
+  /** The channels of the audio that is going to be played, where they are known. @internal */
+  readonly like?: ChannelLayout;
   /** The buffering that the user wishes for. Undefined: the driver's choice. */
   readonly latencyMs: number | undefined;
 }

@@ -1,7 +1,7 @@
 import { describeSpec } from '@roc/audio';
 import { badOption, messageOf, quote, RocError } from '@roc/core';
 import type { DeviceDriver, DeviceRequest } from './device-driver.js';
-import { deviceDrivers, namesOf, whyUnavailable } from './driver-table.js';
+import { deviceDrivers, isBuiltIn, namesOf } from './driver-table.js';
 import { driverFailure, guardSink, guardSource } from './guard-terminal.js';
 import type { DeviceLocation } from './io-uri.js';
 import type { OpenPlan } from './open-options.js';
@@ -49,9 +49,19 @@ export async function openDevice<End extends Terminal>(
     const message = `there is no driver ${quote(location.driver)} to ${direction.verb} with; use ${namesOf(able)} or a file`;
     throw new RocError('UNSUPPORTED', message);
   }
-  const reason = await whyUnavailable(driver);
-  if (reason !== undefined) throw new RocError('UNSUPPORTED', `${driver.name}:// is not available: ${reason}`);
+  const obstacle = await obstacleOf(driver);
+  if (obstacle) throw new RocError(obstacle.code, `${driver.name}:// is not available: ${obstacle.message}`);
   return openWith(direction, driver, location.device, plan);
+}
+
+/** Why a driver cannot be used. A check that throws counts as its reason. */
+async function obstacleOf(driver: DeviceDriver): Promise<RocError | undefined> {
+  try {
+    const reason = await driver.whyUnavailable?.();
+    return reason === undefined ? undefined : new RocError('UNSUPPORTED', reason);
+  } catch (error) {
+    return isBuiltIn(driver) && error instanceof RocError ? error : new RocError('UNSUPPORTED', messageOf(error));
+  }
 }
 
 async function openDefault<End extends Terminal>(
@@ -60,23 +70,32 @@ async function openDefault<End extends Terminal>(
   plan: OpenPlan,
 ): Promise<End> {
   const reasons = new Map<string, string>();
+  /** Of devices and servers that are there, but are busy, forbidden or broken. */
+  const refusals: RocError[] = [];
   for (const driver of drivers) {
     if (!driver.isDefault || reasons.has(driver.name)) continue;
-    let reason = await whyUnavailable(driver);
+    let failure: unknown = await obstacleOf(driver);
     try {
-      if (reason === undefined) return await openWith(direction, driver, 'default', plan);
+      if (!failure) return await openWith(direction, driver, 'default', plan);
     } catch (error) {
       plan.signal?.throwIfAborted();
       // The user's own mistake is not cured by another driver.
-      if (error instanceof RocError && (error.code === 'BAD_OPTION' || error.code === 'BAD_STATE')) throw error;
-      reason = messageOf(error);
+      if (hasCode(error, 'BAD_OPTION', 'BAD_STATE')) throw error;
+      failure = error;
     }
+    if (isBuiltIn(driver) && hasCode(failure, 'PERMISSION_DENIED', 'IO_FAILURE')) refusals.push(failure);
+    const reason = messageOf(failure);
     plan.logger.info(`passing over ${driver.name}: ${reason}`);
     // Each driver's own remedy would bury the one that follows.
     reasons.set(driver.name, `${driver.name}: ${reason.split('; ')[0]}`);
   }
+  if (refusals.length > 0) throw new RocError(refusals[0].code, refusals.map(messageOf).join(' | '));
   const why = reasons.size > 0 ? [...reasons.values()].join(' | ') : 'this system has no driver for one';
   throw new RocError('NOT_FOUND', `there is no sound device to ${direction.verb} with (${why}); ${direction.fileHint}`);
+}
+
+function hasCode(error: unknown, ...codes: RocError['code'][]): error is RocError {
+  return error instanceof RocError && codes.includes(error.code);
 }
 
 async function openWith<End extends Terminal>(
@@ -85,9 +104,10 @@ async function openWith<End extends Terminal>(
   device: string,
   plan: OpenPlan,
 ): Promise<End> {
-  const { spec, latencyMs, logger, signal } = plan;
+  const { spec, subformat, latencyMs, logger, signal } = plan;
   signal?.throwIfAborted();
-  const end = await direction.open(driver, { ...plan.requestFor(driver), device, spec, latencyMs }).catch((error) => {
+  const request = { ...plan.requestFor(driver), device, spec, subformat, like: plan.like?.spec.channels, latencyMs };
+  const end = await direction.open(driver, request).catch((error) => {
     signal?.throwIfAborted();
     throw driverFailure(driver, error);
   });

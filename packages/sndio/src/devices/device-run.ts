@@ -1,5 +1,6 @@
 import { monotonicMs } from '@roc/core';
 import { DeviceState, DeviceStatus, type DeviceFormat, type NativeDevice } from '@roc/native';
+import type { RingPort } from './channel-router.js';
 import { delay } from './delay.js';
 import { DeviceClock } from './device-clock.js';
 import { outcomeOf } from './outcome-of.js';
@@ -19,19 +20,21 @@ export class DeviceRun {
   private originMs = NaN;
 
   constructor(
-    readonly device: NativeDevice,
+    private readonly device: NativeDevice,
     readonly format: DeviceFormat,
+    /** The ring, in the layout of the stream. */
+    readonly port: RingPort = device,
   ) {
     this.poll();
   }
 
-  /** Waits until the device runs and its timing is known. Otherwise it gives the failure. */
-  static async start(device: NativeDevice, signal: AbortSignal | undefined): Promise<DeviceRun | string> {
+  /** Waits until the device runs and its timing is known, and gives its format. Otherwise it gives the failure. */
+  static async whenRunning(device: NativeDevice, signal: AbortSignal | undefined): Promise<DeviceFormat | string> {
     const status = new Float64Array(DeviceStatus.Size);
     for (let waitedMs = 0; waitedMs < OPEN_PATIENCE_MS && !signal?.aborted;) {
       device.poll(status);
       const format = status[DeviceStatus.Marks] > 0 ? device.format() : undefined;
-      if (format) return new DeviceRun(device, format);
+      if (format) return format;
       const outcome = device.outcome();
       if (outcome) return outcome.failure;
       const stepMs = waitedMs < 100 ? 2 : 10;

@@ -75,7 +75,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
 
   private put(run: DeviceRun, samples: Float32Array, start: number, duration: number): boolean {
     const { count } = this.spec.channels;
-    if (!run.device.transfer(this.next, samples, start * count, duration)) return false;
+    if (!run.port.transfer(this.next, samples, start * count, duration)) return false;
     this.next += duration;
     this.nextDueMs = run.timeOf(this.next) - this.targetMs;
     let index = (start + duration) * count;

@@ -48,10 +48,7 @@ export class DeviceSource extends DeviceTerminal implements Source {
       const waitMs = run.timeOf(end) + lagMs + run.format.periodMs - run.nowMs;
       if (waitMs >= TICK_MS) {
         await delay(Math.min(waitMs, PIECE_MS));
-      } else if (
-        end <= run.position &&
-        run.device.transfer(this.next, samples, done * this.spec.channels.count, piece)
-      ) {
+      } else if (end <= run.position && run.port.transfer(this.next, samples, done * this.spec.channels.count, piece)) {
         this.next = end;
         done += piece;
       } else {

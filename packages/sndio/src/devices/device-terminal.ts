@@ -148,7 +148,10 @@ export abstract class DeviceTerminal implements Terminal {
     if (monotonicMs() - this.attachedMs > STABLE_MS) this.retryMs = FIRST_RETRY_MS;
     void this.enqueue(async () => {
       const failure = await run.stop();
-      if (!signal.aborted) this.lose(reason ?? failure);
+      if (signal.aborted) return;
+      // The default has become another device, which is no fault.
+      const cause = reason ?? (failure === 'moved' ? await this.tryToOpen(signal) : failure);
+      if (cause !== undefined && !signal.aborted) this.lose(cause);
     });
   }
 

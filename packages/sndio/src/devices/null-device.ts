@@ -25,7 +25,7 @@ export class NullDevice implements NativeDevice {
   }
 
   format(): DeviceFormat {
-    return { rate: this.spec.rate, channelCount: this.spec.channels.count, positions: [], periodMs: 0 };
+    return { rate: this.spec.rate, channelCount: this.spec.channels.count, positions: [], subformat: '', periodMs: 0 };
   }
 
   transfer(position: number, samples: Float32Array, offset: number, duration: number): boolean {

@@ -1,3 +1,5 @@
+import { speakersOf, type Speakers } from '../channel-arrangement.js';
+
 export interface SoundSystem {
   /** The scheme of its URIs, and its name in the addon. */
   readonly name: string;
@@ -5,13 +7,21 @@ export interface SoundSystem {
   readonly platform: NodeJS.Platform;
   /** The Debian package of its library. */
   readonly library?: string;
+  /** Its order of loudspeakers, for a device that does not name them. Default: ours. */
+  readonly convention?: Speakers;
 }
 
 /** In the order in which they are tried. A server comes before ALSA, whose card it would be holding. */
 export const SOUND_SYSTEMS: readonly SoundSystem[] = [
   { name: 'pulse', title: 'PulseAudio or PipeWire', platform: 'linux', library: 'libpulse0' },
   { name: 'jack', title: 'JACK', platform: 'linux', library: 'libjack-jackd2-0' },
-  { name: 'alsa', title: 'ALSA', platform: 'linux', library: 'libasound2' },
+  {
+    name: 'alsa',
+    title: 'ALSA',
+    platform: 'linux',
+    library: 'libasound2',
+    convention: speakersOf('FL FR BL BR FC LFE SL SR'),
+  },
   { name: 'core', title: 'Core Audio', platform: 'darwin' },
   { name: 'wasapi', title: 'WASAPI', platform: 'win32' },
 ];
