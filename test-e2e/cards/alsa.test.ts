@@ -114,6 +114,13 @@ describe.skipIf(!hasHeaders('alsa/asoundlib.h'))('an ALSA card', () => {
     expect(await captureTracks(card.uri, { channels })).toEqual(used);
   });
 
+  test.concurrent("behind ALSA's plug still runs in its own best format", async () => {
+    const card = cards.add({ formats: 'S16_LE S24_3LE' });
+    cards.configure(`pcm.plugged { type plug slave.pcm ${card.name} }`);
+    await play('alsa://plugged', {}, () => ramp(24));
+    expect(card.played().includes(stored(ramp(24), 'S24_3LE'))).toBe(true);
+  });
+
   test.concurrent('with too few channels plays the first tracks alone, and says so', async () => {
     const card = cards.add();
     const { logger, warnings } = listeningLogger();

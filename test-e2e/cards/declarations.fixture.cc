@@ -190,6 +190,7 @@ namespace roc::alsa {
 SAME(kPlayback, SND_PCM_STREAM_PLAYBACK);
 SAME(kCapture, SND_PCM_STREAM_CAPTURE);
 SAME(kNonBlocking, SND_PCM_NONBLOCK);
+SAME(kNoAutoFormat, SND_PCM_NO_AUTO_FORMAT);
 SAME(kInterleaved, SND_PCM_ACCESS_RW_INTERLEAVED);
 SAME(kPositionMask, SND_CHMAP_POSITION_MASK);
 #define P(name) SND_CHMAP_##name

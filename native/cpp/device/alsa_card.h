@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstdlib>
 #include <string_view>
+#include <utility>
 
 #include "device/alsa_library.h"
 #include "pcm/pcm.h"
@@ -54,13 +55,13 @@ class Card {
   // Settles the job's format but for its rate, or gives the job a failure.
   bool Open() {
     // A configuration of our own shares nothing with other threads, and knows of cards that were plugged in just now.
-    int error = snd_.config_update_r(&config_, &files_, nullptr);
-    if (error >= 0) error = OpenNamed(job_.name.empty() ? "default" : job_.name.c_str());
-    // `default` often leads to a sound server that is not running.
-    if (IsAbsent(error) && config_ && job_.name.empty()) error = OpenNamed("sysdefault");
-    if (IsAbsent(error) && AreCardsForbidden()) error = -EACCES;
-    if (error < 0) return Fail(error);
-    return SetHardware() && SetSoftware();
+    if (const int error = snd_.config_update_r(&config_, &files_, nullptr); error < 0) return Fail(error);
+    // ALSA's plug would offer every format, and hide the card's. It converts only for a card that has none of ours.
+    if (OpenIn(kNoAutoFormat)) return true;
+    if (job_.failure != "no format") return false;
+    snd_.pcm_close(std::exchange(pcm, nullptr));
+    job_.failure.clear();
+    return OpenIn(0);
   }
 
   // Always false.
@@ -95,10 +96,19 @@ class Card {
     return all;
   }
 
+  bool OpenIn(int mode) {
+    int error = OpenNamed(job_.name.empty() ? "default" : job_.name.c_str(), mode);
+    // `default` often leads to a sound server that is not running.
+    if (IsAbsent(error) && job_.name.empty()) error = OpenNamed("sysdefault", mode);
+    if (IsAbsent(error) && AreCardsForbidden()) error = -EACCES;
+    return error < 0 ? Fail(error) : SetHardware() && SetSoftware();
+  }
+
   // A blocking open would wait for a busy card, in silence.
-  int OpenNamed(const char* name) {
+  int OpenNamed(const char* name, int mode) {
     Pcm* opened = nullptr;
-    const int error = snd_.pcm_open_lconf(&opened, name, job_.capture ? kCapture : kPlayback, kNonBlocking, config_);
+    const int stream = job_.capture ? kCapture : kPlayback;
+    const int error = snd_.pcm_open_lconf(&opened, name, stream, mode | kNonBlocking, config_);
     if (error >= 0) pcm = opened;
     return error;
   }
@@ -129,14 +139,15 @@ class Card {
 
   // The fewest that hold all that are wished for, or else the most that there are.
   bool ChooseChannels(Hardware* hardware) {
-    uint32_t& channels = job_.format.channels;
-    const uint32_t wished = channels ? channels : kUsualChannels;
-    const auto takes = [&] { return snd_.pcm_hw_params_set_channels(pcm, hardware, channels) >= 0; };
-    for (channels = wished; channels <= kMaxDeviceChannels; channels++) {
-      if (takes()) return true;
+    const uint32_t wished = job_.format.channels ? job_.format.channels : kUsualChannels;
+    const auto takes = [&](uint32_t channels) {
+      return snd_.pcm_hw_params_set_channels(pcm, hardware, channels) >= 0 && (job_.format.channels = channels);
+    };
+    for (uint32_t channels = wished; channels <= kMaxDeviceChannels; channels++) {
+      if (takes(channels)) return true;
     }
-    for (channels = wished - 1; channels > 0; channels--) {
-      if (takes()) return true;
+    for (uint32_t channels = wished - 1; channels > 0; channels--) {
+      if (takes(channels)) return true;
     }
     return false;
   }

@@ -20,6 +20,7 @@ using Duration = unsigned long;
 constexpr int kPlayback = 0;
 constexpr int kCapture = 1;
 constexpr int kNonBlocking = 1;
+constexpr int kNoAutoFormat = 0x40000;
 constexpr int kInterleaved = 3;
 constexpr PositionNumbers kPositions = {0, 2, 3, 4, 7, 8, 5, 6, 12, 13, 11, 9, 10, 21, 22, 24, 23, 25, 27, 26};
 // The other bits of a position are flags.
