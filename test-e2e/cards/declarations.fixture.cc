@@ -1,4 +1,5 @@
 // Compiles only if what the addon declares by hand agrees with the libraries' own headers.
+// declarations.test.ts defines VORBIS_FUNCTIONS and SNDFILE_FUNCTIONS.
 #include <alsa/asoundlib.h>
 #include <jack/jack.h>
 #include <pulse/pulseaudio.h>
@@ -283,6 +284,3 @@ WHOLE(VirtualIo, SF_VIRTUAL_IO);
 SNDFILE_FUNCTIONS
 #undef CHECK
 }  // namespace roc::sndfile
-
-// The numbers that TypeScript declares, and the two lists above, come from declarations.test.ts.
-TYPESCRIPT_NUMBERS

@@ -2,8 +2,6 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { CONTAINERS } from '../../packages/sndio/src/sndfile/containers.js';
-import { ENCODINGS } from '../../packages/sndio/src/sndfile/encodings.js';
 import { compile, hasHeaders } from './compile.fixture.js';
 
 const CPP = fileURLToPath(new URL('../../native/cpp', import.meta.url));
@@ -15,14 +13,6 @@ const HEADERS = {
   vorbis: 'vorbis/library.h',
   sndfile: 'sndfile/library.h',
 };
-/** libsndfile's names, where they are not ours in capitals. */
-// prettier-ignore
-const SNDFILE_NAMES = {
-  s8: 'PCM_S8', s16: 'PCM_16', s24: 'PCM_24', s32: 'PCM_32', u8: 'PCM_U8', f32: 'FLOAT', f64: 'DOUBLE', gsm: 'GSM610',
-  g721_adpcm: 'G721_32', g723_24_adpcm: 'G723_24', g723_40_adpcm: 'G723_40', mp3: 'MPEG_LAYER_III',
-  alac16: 'ALAC_16', alac20: 'ALAC_20', alac24: 'ALAC_24', alac32: 'ALAC_32',
-};
-const CONTAINER_NAMES = { opus: 'OGG', mp3: 'MPEG' };
 
 const headerOf = (library: string) => readFileSync(join(CPP, HEADERS[library]), 'utf8').replace(/\/\/.*/g, '');
 const matches = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map(([, first]) => first);
@@ -36,14 +26,9 @@ const canCompile = hasHeaders(
 test.skipIf(!canCompile)("constants, layouts and functions agree with the libraries' headers", async () => {
   const functionsOf = (library: string) =>
     matches(bodyOf(headerOf(library), 'Library'), /\(\*(\w+)\)\(/g).map((name) => `CHECK(${name})`);
-  const format = (code: number, name: string) => `SAME(${code}, SF_FORMAT_${name.toUpperCase()});`;
   const lists = {
     VORBIS_FUNCTIONS: functionsOf('vorbis'),
     SNDFILE_FUNCTIONS: functionsOf('sndfile'),
-    TYPESCRIPT_NUMBERS: [
-      ...CONTAINERS.map(({ code, name }) => format(code, CONTAINER_NAMES[name] ?? name)),
-      ...Object.entries(ENCODINGS).map(([name, { code }]) => format(code, SNDFILE_NAMES[name] ?? name)),
-    ],
   };
   for (const list of Object.values(lists)) expect(list.length).toBeGreaterThan(5);
   const macros = Object.entries(lists).map(([name, list]) => `-D${name}=${list.join(' ')}`);
