@@ -16,6 +16,7 @@ export async function readSvxHeader(reader: ByteReader): Promise<ContainerHeader
   let vhdr: Buffer | undefined;
   let speakers = 0;
   for (let position = reader.position + 12, chunk; (chunk = await bytesAt(reader, position, 8)).length === 8;) {
+    if (chunk.readUInt32BE(0) === 0) break;
     const id = chunk.toString('latin1', 0, 4);
     const size = chunk.readUInt32BE(4);
     position += 8;
