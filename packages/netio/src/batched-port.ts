@@ -69,7 +69,7 @@ export class BatchedPort implements UdpPort {
     return this.closed ? Promise.resolve() : this.waiters.wait(signal);
   }
 
-  rejoin(): boolean {
+  rejoin(): Promise<boolean> {
     return this.binding.rejoin();
   }
 

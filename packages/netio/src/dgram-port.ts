@@ -114,7 +114,7 @@ export class DgramPort implements UdpPort {
     return this.closing || this.arrivals.length > 0 ? Promise.resolve() : this.waiters.wait(signal);
   }
 
-  rejoin(): boolean {
+  rejoin(): Promise<boolean> {
     return this.binding.rejoin();
   }
 

@@ -1,7 +1,9 @@
 export { AllowList } from './allow-list.js';
 export { formatEndpoint, parseEndpoint, PROTOCOLS } from './endpoint.js';
 export type { Endpoint, Protocol } from './endpoint.js';
+export { endsWithin } from './ends-within.js';
 export { isMulticast } from './ip-address.js';
+export { localAddressTowards } from './local-address.js';
 export { lookUp } from './look-up.js';
 export type { LookUpOptions } from './look-up.js';
 export { isNotReady, NotReadyError } from './not-ready-error.js';

@@ -1,4 +1,5 @@
 import { needsZone, splitZone } from './ip-address.js';
+import { localAddressTowards } from './local-address.js';
 import { findInterface, indexOfInterface, type NetworkInterface } from './network-interface.js';
 import { isNotReady } from './not-ready-error.js';
 import { applyMulticast, type SocketControls, type SocketSettings } from './socket-settings.js';
@@ -24,18 +25,27 @@ export class InterfaceBinding {
   }
 
   /** As `UdpPort.rejoin`. */
-  rejoin(): boolean {
+  async rejoin(): Promise<boolean> {
     const { socket, settings, zone, zoneIndex } = this;
     if (zone !== undefined && (indexOfInterface(zone) ?? zoneIndex) !== zoneIndex) return false;
     try {
-      const { multicastInterface } = settings;
-      applyMulticast(socket, { ...settings, multicastInterface: multicastInterface && asItIsNow(multicastInterface) });
+      const { multicastInterface, group, family } = settings;
+      if (multicastInterface)
+        applyMulticast(socket, { ...settings, multicastInterface: asItIsNow(multicastInterface) });
+      else if (group !== undefined && family === 4) socket.addMembership(group);
+      else if (group !== undefined) await this.joinByRoute(group);
       return true;
     } catch (error) {
       // Mostly the group is joined already, or the interface is away. But memberships of interfaces that have gone
       // count against the socket's limit, which on Linux is 20, and only closing it frees them.
       return !['ENOBUFS', 'ENOMEM', 'ETOOMANYREFS'].includes((error as NodeJS.ErrnoException).code ?? '');
     }
+  }
+
+  /** Unless IPv6 is told the interface, it takes any membership of the group for the one asked for, even a dead one. */
+  private async joinByRoute(group: string): Promise<void> {
+    const local = await localAddressTowards(this.settings.address, undefined);
+    if (local !== undefined) this.socket.addMembership(group, `::%${findInterface('address', local).zone}`);
   }
 }
 

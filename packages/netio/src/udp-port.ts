@@ -58,10 +58,10 @@ export interface UdpPort {
   readable(signal?: AbortSignal): Promise<void>;
   /**
    * Takes up the group and the interface for multicast again, in case the network has changed. False if only a new
-   * port can do so. Never throws.
+   * port can do so. It never rejects.
    * @internal
    */
-  rejoin(): boolean;
+  rejoin(): Promise<boolean>;
   /** Flushes first. It may be called again. */
   close(): Promise<void>;
 }

@@ -23,11 +23,11 @@ export class Gatekeeper {
     return false;
   }
 
-  /** Passes on the packets from allowed addresses. `peer` stands in for their origin, where there is only one. */
-  guard(next: PacketWriter, peer?: SocketAddress): PacketWriter {
+  /** Passes on the packets from allowed addresses. */
+  guard(next: PacketWriter): PacketWriter {
     return {
       write: (packet) => {
-        const origin = peer ?? packet.origin;
+        const { origin } = packet;
         if (origin && !this.verdicts.has(origin)) this.verdicts.set(origin, this.admits(origin.host));
         if (origin && this.verdicts.get(origin)) return next.write(packet);
         packet.release();

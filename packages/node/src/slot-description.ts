@@ -1,8 +1,7 @@
-import { isMulticast, type SlotEndpoints } from '@roc/netio';
+import { isMulticast, localAddressTowards, type SlotEndpoints } from '@roc/netio';
 import type { SenderSlot } from '@roc/pipeline';
 import { checkAnnouncedHost } from './describe-options.js';
 import { describeSlot, type Destination } from './describe-slot.js';
-import { localAddressTowards } from './local-address.js';
 import type { SenderPorts, SenderPortSettings } from './network/sender-ports.js';
 import { Announcer, asAnnounced } from './sap/announcer.js';
 

@@ -9,7 +9,7 @@ export type {
   SendingMedia,
   StreamPosition,
 } from './media/media-path.js';
-export { parseRtspUrl } from './rtsp-url.js';
+export { formatRtspUrl, parseRtspUrl } from './rtsp-url.js';
 export type { RtspCredentials, RtspUrl } from './rtsp-url.js';
 export { RtspServer } from './server/rtsp-server.js';
 export type { RtspServerOptions } from './server/server-session.js';

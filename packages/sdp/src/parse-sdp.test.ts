@@ -2,7 +2,7 @@ import { RocError } from '@roc/core';
 import { checkProperty, mutatedBytes, mutatedText, withinMemory } from '@roc/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatSdp, MAX_SDP_BYTES, parseSdp } from './index.js';
+import { formatSdp, MAX_SDP_BYTES, parseRtspSdp, parseSdp } from './index.js';
 
 const LINES = [
   'v=0',
@@ -139,10 +139,10 @@ function parseOrRefuse(input) {
   }
 }
 
-function expectUsable(input) {
+function expectUsable(input, parse = parseSdp) {
   let description;
   try {
-    description = withinMemory(8 * input.length, () => parseSdp(input));
+    description = withinMemory(8 * input.length, () => parse(input));
   } catch (error) {
     if (!(error instanceof RocError)) throw error;
     return void expect(error.message).not.toMatch(/[\r\n]/);
@@ -164,6 +164,38 @@ test('damaged text is refused, or gives addresses and numbers in range', () => {
   const words = [...LINES.map((line) => `\n${line}\n`), '\na=rtcp-mux\n', 'IP6'];
   const texts = mutatedText(fc.constantFrom(TEXT, secure, TEXT + VIDEO), words);
   checkProperty(fc.property(texts, expectUsable), { seed: 8866, numRuns: 1500 });
+});
+
+const CAMERA = 'v=0\no=- 1 1 IN IP4 10.0.0.9\ns=cam\nc=IN IP4 0.0.0.0\nt=0 0\nm=audio 0 RTP/AVP 8\na=control:track2\n';
+
+test.each([
+  ['c=IN IP4 0.0.0.0', 'c=IN IPV4 0.0.0.0'],
+  ['c=IN IP4 0.0.0.0', 'c=IN IP4'],
+  ['c=IN IP4 0.0.0.0', 'c=IN IP4 (null)'],
+  ['c=IN IP4 0.0.0.0', 'c=IN c=IN IP4 0.0.0.0'],
+  ['o=- 1 1 IN IP4 10.0.0.9', 'o=RTSP Session 0 0 IN IP4'],
+  ['t=0 0', 't=now-'],
+  ['audio 0', 'audio 70000'],
+  ['audio 0', 'audio -1'],
+  ['audio 0', 'audio'],
+  ['RTP/AVP', 'TCP/RTP/AVP'],
+  ['m=audio', 'm=video x\nc=?\na=control:track1\nm=audio'],
+  ['m=audio', 'm=audio\na=control:track1\nm=audio'],
+  ['track2\n', 'track2\nm=application/TP-LINK 0 RTP/AVP smart/1/90000\na=control:track3\n'],
+  ['track2\n', 'track2\nc=\na=rtcp:99999 IN IP4 ?\na=x-roc-repair:raptor\n\0'],
+])('under RTSP, %j may be %j', (right, wrong) => {
+  expect(parseRtspSdp(CAMERA.replace(right, wrong)).streams).toEqual(parseSdp(CAMERA).streams);
+});
+
+test('under RTSP, damaged text is refused or usable, and no damage to an address matters', () => {
+  const texts = mutatedText(fc.constantFrom(CAMERA, TEXT + VIDEO), ['\nm=audio ', 'tcp/', '\nc=']);
+  checkProperty(
+    fc.property(texts, (text) => expectUsable(text, parseRtspSdp)),
+    { seed: 2326, numRuns: 500 },
+  );
+  const line = fc.tuple(fc.constantFrom('c=', 'o=', 't=', 'a=rtcp:'), fc.string()).map((parts) => parts.join(''));
+  const isIgnored = (each) => void expect(parseRtspSdp(`${each}\n${CAMERA}${each}\n`)).toEqual(parseRtspSdp(CAMERA));
+  checkProperty(fc.property(line, isIgnored), { seed: 2326, numRuns: 200 });
 });
 
 test('so are damaged bytes, in each character set', () => {

@@ -4,6 +4,7 @@ import { readFormats } from './read-formats.js';
 import { sdpTransform, type MediaFields, type SessionFields } from './sdp-transform.js';
 import type { SessionDescription, StreamDescription } from './session-description.js';
 import { REPAIR_ATTRIBUTE, tidyLines } from './tidy-lines.js';
+import { withoutAddresses } from './without-addresses.js';
 
 /** Room for the largest Vorbis configuration, saved as UTF-16. @internal */
 export const MAX_SDP_BYTES = 256 * 1024;
@@ -15,6 +16,15 @@ const faulty = (message: string): RocError => new RocError('BAD_FILE', message);
  * for one that is damaged, and `UNSUPPORTED` for one without such audio. A stream with no `c=` line gets 0.0.0.0.
  */
 export function parseSdp(input: string | Uint8Array): SessionDescription {
+  return readSession(readLines(input));
+}
+
+/** `parseSdp` for RTSP, which needs only the formats, keys and URLs. Every stream gets 0.0.0.0 and port 0. @internal */
+export function parseRtspSdp(input: string | Uint8Array): SessionDescription {
+  return readSession(withoutAddresses(readLines(input)));
+}
+
+function readLines(input: string | Uint8Array): string[] {
   if (typeof input !== 'string' && !(input instanceof Uint8Array)) {
     throw new RocError('BAD_OPTION', `${quote(input)} is not a session description; give its text or its bytes`);
   }
@@ -22,7 +32,10 @@ export function parseSdp(input: string | Uint8Array): SessionDescription {
     const message = `this is over ${MAX_SDP_BYTES / 1024} KiB, too large for a session description; give an SDP file`;
     throw new RocError('LIMIT_EXCEEDED', message);
   }
-  const allLines = tidyLines(typeof input === 'string' ? input : decodeText(input));
+  return tidyLines(typeof input === 'string' ? input : decodeText(input));
+}
+
+function readSession(allLines: readonly string[]): SessionDescription {
   const lines = withoutOtherMedia(allLines);
   if (!allLines.some((line) => line.startsWith('m=')))
     throw faulty('this has no m= line, so it describes no stream; give the text of an SDP file');

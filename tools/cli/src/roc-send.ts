@@ -1,4 +1,4 @@
-import { Context, Sender } from 'roc';
+import { Context, Sender, type SenderSlotOptions, type Slot } from 'roc';
 import { withDescriptions, writeDescriptions } from './describe-slots.js';
 import { FileEncoding } from './file-encoding.js';
 import { ENDPOINT_NOTES, FILE_NOTES } from './help-notes.js';
@@ -43,9 +43,7 @@ async function run(invocation: Invocation): Promise<void> {
     const sender = new Sender({ ...senderOptions, rate: source.spec.rate, channels: source.spec.channels });
     let dump: MetricsDump | undefined;
     try {
-      const connected = [];
-      for (const slot of slots) connected.push(await sender.connect(slot));
-      await writeDescriptions(invocation, connected);
+      await writeDescriptions(invocation, await connectAll(sender, slots, invocation.signal));
       await rtsp.addTo(sender);
       rtsp.announce();
       dump = MetricsDump.open(invocation);
@@ -65,6 +63,19 @@ async function run(invocation: Invocation): Promise<void> {
   } finally {
     await source.close();
   }
+}
+
+/** All at once, so that slow look-ups do not add up. Of several failures, that of the first slot is thrown. */
+async function connectAll(sender: Sender, slots: readonly SenderSlotOptions[], signal: AbortSignal): Promise<Slot[]> {
+  const stop = (): void => void sender.close().catch(() => undefined);
+  signal.addEventListener('abort', stop);
+  const results = await Promise.allSettled(slots.map((slot) => sender.connect(slot)));
+  signal.removeEventListener('abort', stop);
+  signal.throwIfAborted();
+  return results.map((result) => {
+    if (result.status === 'rejected') throw result.reason;
+    return result.value;
+  });
 }
 
 function warnOfIdleLatencyFlags({ line, logger }: Invocation): void {

@@ -46,7 +46,12 @@ export class RtspSlots {
     const add = async (url: string, options: RtspSlotOptions): Promise<string> => {
       const credentials = await this.credentialsFor(url);
       signal.throwIfAborted();
-      const shared = { credentials, transport: line.choice('transport'), dscp: line.integer('dscp') };
+      const shared = {
+        credentials,
+        keepTrying: line.has('keepTrying'),
+        transport: line.choice('transport'),
+        dscp: line.integer('dscp'),
+      };
       const slot = await end.addRtsp({ ...options, ...shared });
       slot.finished.catch((error: unknown) => {
         this.failure ??= { error };
@@ -60,7 +65,7 @@ export class RtspSlots {
       for (const listen of line.list('listen')) {
         this.urls.push({ url: await add(listen, { listen, ...limits }), isPicked: /:0+([/?]|$)/.test(listen) });
       }
-      for (const connect of line.list('connect')) await add(connect, { connect, keepTrying: line.has('keepTrying') });
+      for (const connect of line.list('connect')) await add(connect, { connect });
     } catch (error) {
       signal.throwIfAborted();
       throw error;

@@ -2,10 +2,7 @@ import { once } from 'node:events';
 import { socketAddress, type SocketAddress } from '@roc/core';
 import { isMulticast, openUdpPort, type UdpCounters, type UdpPort, type UdpPortOptions } from '@roc/netio';
 import type { Packet, PacketWriter } from '@roc/packet';
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-const ignore = (): void => undefined;
+import { keepAlive } from './keep-alive.js';
 
 /**
  * A port that outlasts its socket, which may not be there yet, and is replaced when the network calls for it. Without
@@ -46,7 +43,7 @@ export class LastingPort {
   async bind(options: UdpPortOptions): Promise<void> {
     const old = this.port;
     const { host, port } = options.address;
-    if (this.isClosed || (host === this.host && old?.rejoin())) return;
+    if ((host === this.host && (await old?.rejoin())) || this.isClosed) return;
     // A sender that changes its IP version would find its own old socket in the way on the old port.
     const isWildcard = host === '::' || host === '0.0.0.0';
     const address = socketAddress(host, port === 0 && old && !isWildcard ? old.address.port : port);
@@ -80,9 +77,9 @@ export class LastingPort {
   async readable(signal?: AbortSignal): Promise<void> {
     if (this.port) return this.port.readable(signal);
     if (this.isClosed) return;
-    const keepAlive = setInterval(ignore, LONGEST_TIMER_MS);
-    await once(this.opened.signal, 'abort', { signal }).catch(ignore);
-    clearInterval(keepAlive);
+    const letGo = keepAlive();
+    await once(this.opened.signal, 'abort', { signal }).catch(() => undefined);
+    letGo();
   }
 
   async close(): Promise<void> {

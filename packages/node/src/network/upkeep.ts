@@ -1,11 +1,11 @@
 import { messageOf } from '@roc/core';
-import { isNotReady, type LookUpOptions } from '@roc/netio';
+import { endsWithin, isNotReady, type LookUpOptions } from '@roc/netio';
 import type { Notices } from '@roc/pipeline';
 
 /** How often a slot is brought in line with the network. Node has no event for a change of it. */
-export const UPKEEP_INTERVAL_MS = 1000;
+const UPKEEP_INTERVAL_MS = 1000;
 /** A slot that keeps trying gets this long for its first attempt, so that a name server that works costs no audio. */
-export const FIRST_ATTEMPT_MS = 1000;
+const FIRST_ATTEMPT_MS = 1000;
 
 /** Opens what a slot lacks, and mends what has changed. It gives true if no change of the network can matter any more. */
 export type Attempt = (options: LookUpOptions) => Promise<boolean>;
@@ -85,12 +85,4 @@ export class Upkeep {
     if (this.problem !== undefined) this.options.notices.withdraw(`${this.key} ${this.problem}`);
     this.problem = undefined;
   }
-}
-
-/** Whether `step` has succeeded within the time. It rejects if `step` does so in time. */
-export function endsWithin(step: Promise<unknown>, timeMs: number): Promise<boolean> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, timeMs, false);
-    void step.then(() => resolve(true), reject).finally(() => clearTimeout(timer));
-  });
 }

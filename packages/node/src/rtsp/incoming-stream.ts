@@ -25,7 +25,7 @@ export class IncomingStream {
     this.slot = pipeline.addSlot({ fec: path.fec, reply, ...described });
     this.writers = KINDS.map((kind) => {
       const writer: PacketWriter = { write: (packet) => this.write(kind, packet) };
-      return gate?.guard(writer, path.peer) ?? writer;
+      return gate?.guard(writer) ?? writer;
     });
   }
 

@@ -1,7 +1,8 @@
 import { badOption, checkBoolean, checkChoice, checkInteger, checkKeys, messageOf, parseTime } from '@roc/core';
-import type { Environment } from '@roc/pipeline';
-import { parseRtspUrl, RtspClient, RtspServer, type RtspCredentials, type RtspEndOptions } from '@roc/rtsp';
+import type { Environment, Notices } from '@roc/pipeline';
+import { parseRtspUrl, RtspClient, type RtspCredentials, type RtspEndOptions } from '@roc/rtsp';
 import { blaming } from '../slot.js';
+import { listenWhenReady } from './listen-when-ready.js';
 import type { RtspSlotOptions } from './rtsp-slot.js';
 
 const SERVER_NAMES = ['maxClients', 'clientTimeout'] as const;
@@ -19,6 +20,7 @@ export async function openRtspEnd(
   options: RtspSlotOptions,
   media: RtspEndOptions['media'],
   { packets, logger }: Environment,
+  notices: Notices,
   signal: AbortSignal,
 ): Promise<RtspEnd> {
   checkKeys(options, NAMES);
@@ -27,7 +29,7 @@ export async function openRtspEnd(
     throw badOption('listen', 'give either this or `connect`, as in rtsp://0.0.0.0:8554/music');
   }
   const role = listen === undefined ? 'connect' : 'listen';
-  const idle = (role === 'listen' ? (['keepTrying'] as const) : SERVER_NAMES).find((name) => options[name]);
+  const idle = role === 'connect' && SERVER_NAMES.find((name) => options[name]);
   if (idle) throw badOption(idle, `it has no use with \`${role}\`; drop it`);
 
   const shared: RtspEndOptions = {
@@ -39,10 +41,10 @@ export async function openRtspEnd(
     packets,
     logger,
   };
+  checkBoolean('keepTrying', keepTrying);
   if (role === 'connect') {
     if (shared.url.port === 0) throw badOption(role, "a client cannot connect to port 0; give the server's port");
-    const own = { keepTrying: checkBoolean('keepTrying', keepTrying) };
-    const client = await blaming(role, RtspClient.connect({ ...shared, ...own }, signal));
+    const client = await blaming(role, RtspClient.connect({ ...shared, keepTrying }, signal));
     client.finished.catch((error: unknown) => logger.warn(`giving up: ${messageOf(error)}`));
     return client;
   }
@@ -50,10 +52,7 @@ export async function openRtspEnd(
     maxClients: checkInteger('maxClients', maxClients, 1, 10_000),
     clientTimeoutMs: parseTime('clientTimeout', clientTimeout, 1000, 3_600_000),
   };
-  const server = await blaming(role, RtspServer.listen({ ...shared, ...limits }));
-  let finish = (): void => undefined;
-  const finished = new Promise<void>((resolve) => (finish = resolve));
-  return { url: server.url, finished, close: () => server.close().finally(finish) };
+  return blaming(role, listenWhenReady({ ...shared, ...limits }, { keepTrying, notices, signal }));
 }
 
 function splitCredentials(text: unknown): RtspCredentials | undefined {

@@ -42,7 +42,7 @@ export class RtspReceiverLink {
       admits: gate && ((host) => gate.admits(host)),
       choose: (description) => link.choose(description),
     };
-    link.end = await openRtspEnd(options, media, environment, signal);
+    link.end = await openRtspEnd(options, media, environment, pipeline.notices, signal);
     return link;
   }
 

@@ -38,7 +38,7 @@ export class RtspSenderLink {
       open: (path) => link.join(path),
     };
     pipeline.endSlot(slot);
-    link.end = await openRtspEnd(options, media, environment, signal);
+    link.end = await openRtspEnd(options, media, environment, pipeline.notices, signal);
     return link;
   }
 

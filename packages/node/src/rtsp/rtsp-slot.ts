@@ -14,7 +14,7 @@ export interface RtspSlotOptions {
   readonly maxClients?: number;
   /** For `listen`: a client that is silent for this long is dropped. Default: `60s`. */
   readonly clientTimeout?: string;
-  /** For `connect`: wait in the background for a server that is not there at the start. Default: false, which fails. */
+  /** Wait in the background for a server, or an address to listen on, that is not there yet. Default: false, which fails. */
   readonly keepTrying?: boolean;
   /** The DiffServ code point of what is sent over UDP, 0 to 63. Linux only. */
   readonly dscp?: number;

@@ -88,7 +88,7 @@ describe.concurrent('RTSP slots', () => {
     [{}, /^listen: give either/],
     [{ listen: ANY_PORT, connect: ANY_PORT }, /^listen: give either/],
     [{ connect: ANY_PORT }, /^connect: .*port 0/],
-    [{ listen: ANY_PORT, keepTrying: true }, /^keepTrying: it has no use/],
+    [{ connect: ANY_PORT, maxClients: 2 }, /^maxClients: it has no use/],
     [{ listen: ANY_PORT, transport: 'http' }, /^transport: /],
     [{ listen: ANY_PORT, credentials: 'hunter2' }, /^credentials: (?!.*hunter2)/],
     [{ listen: 'rtp://127.0.0.1:0' }, /^listen: .*not an RTSP URL/],

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { AnnouncementTable } from './announcement-table.js';
-import { SAP_GROUPS, sapGroupFor } from './sap-groups.js';
+import { SAP_GROUPS, sapGroupFor, sapGroupsFor } from './sap-groups.js';
 
 const HOST = '10.0.0.1';
 const packet = (name, hash, { port = 5004, id = 0, version = 0, media = 'audio' } = {}) => ({
@@ -79,4 +79,13 @@ test.each([
 ])('%s is announced on %s', (group, expected) => {
   expect(sapGroupFor(group)).toBe(expected);
   expect(SAP_GROUPS).toContain(expected.split('%')[0]);
+});
+
+test.each([
+  ['239.255.0.1', 'RTP/AVP 10\na=rtpmap:10 L16/44100/2', true],
+  ['239.255.0.1', 'RTP/AVP 127\na=rtpmap:127 L24/48000/2', false],
+  ['239.255.0.1', 'RTP/SAVP 10\na=rtpmap:10 L16/44100/2', false],
+  ['ff15::77', 'RTP/AVP 10\na=rtpmap:10 L16/44100/2', false],
+])('a stream to %s of %j is announced to PulseAudio: %s', (group, media, expected) => {
+  expect(sapGroupsFor(group, `m=audio 5004 ${media}\n`).includes('224.0.0.56')).toBe(expected);
 });

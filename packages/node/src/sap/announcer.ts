@@ -19,18 +19,18 @@ export interface Announcement {
 }
 
 /**
- * A description as PulseAudio can read it: with LF line ends, and Opus in capitals. RFC 8866 has readers accept both.
+ * A description as PulseAudio can read it: with LF line ends, which RFC 8866 asks every reader to accept.
  * All groups get this one text, since a listener on two of them would take two texts for a session that keeps changing.
  */
 export function asAnnounced(sdp: string): string {
-  return sdp.replaceAll('\r\n', '\n').replace(/^(a=rtpmap:\d+) opus\//m, '$1 OPUS/');
+  return sdp.replaceAll('\r\n', '\n');
 }
 
 /** Announces one stream by SAP, through a port that stays the caller's. */
 export class Announcer {
   private readonly announcement: Uint8Array;
   private readonly deletion: Uint8Array;
-  private readonly group: string;
+  private readonly sapGroups: readonly string[];
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -42,7 +42,7 @@ export class Announcer {
     this.announcement = composeSap({ isDeletion: false, hash, origin, sdp });
     // RFC 2974 asks only for the `o=` line, but PulseAudio wants `v=` before it.
     this.deletion = composeSap({ isDeletion: true, hash, origin, sdp: /^v=.*\no=.*\n/.exec(sdp)?.[0] ?? sdp });
-    this.group = group;
+    this.sapGroups = sapGroupsFor(group, sdp);
     this.announce();
   }
 
@@ -63,7 +63,7 @@ export class Announcer {
   }
 
   private send(bytes: Uint8Array): void {
-    for (const host of sapGroupsFor(this.group)) {
+    for (const host of this.sapGroups) {
       const packet = this.packets.copyOf(bytes);
       // A new address is read anew, and the interface of its zone may have been made anew.
       if (packet) this.port.send(packet, socketAddress(host, SAP_PORT));

@@ -12,9 +12,13 @@ const ipv6Group = (scope: string): string => `ff0${scope}::2:7ffe`;
 /** The groups of all the usual scopes. */
 export const SAP_GROUPS = [GLOBAL, ORGANIZATION, LOCAL, LINK, SOUND_SERVERS, ...[...'23458e'].map(ipv6Group)];
 
-/** Where a stream to `group` is announced. */
-export function sapGroupsFor(group: string): string[] {
-  return group.includes(':') ? [sapGroupFor(group)] : [sapGroupFor(group), SOUND_SERVERS];
+/**
+ * Where a stream to `group` is announced. PulseAudio hears only of plain L16: it logs an error for each announcement of
+ * anything else, or with payload type 127 plays it as loud noise.
+ */
+export function sapGroupsFor(group: string, sdp: string): string[] {
+  const suitsPulseAudio = !group.includes(':') && / RTP\/AVP /.test(sdp) && /^a=rtpmap:\d+ L16\//m.test(sdp);
+  return suitsPulseAudio ? [sapGroupFor(group), SOUND_SERVERS] : [sapGroupFor(group)];
 }
 
 /** The group that reaches as far as a stream's own (RFC 2974, section 3; RFC 2365). An IPv6 zone is kept. */

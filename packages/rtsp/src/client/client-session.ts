@@ -1,10 +1,11 @@
-import { parseSdp } from '@roc/sdp';
+import { parseRtspSdp } from '@roc/sdp';
 import { describeMedia, TRACK } from '../media/describe-media.js';
 import type { ChosenStream, RtspEndOptions, MediaStream } from '../media/media-path.js';
 import type { TcpPath } from '../media/tcp-path.js';
 import type { UdpPath } from '../media/udp-path.js';
 import { formatRtspUrl, resolveControl } from '../rtsp-url.js';
 import { headerOf, type Headers } from '../wire/message.js';
+import { BlockDetector } from './block-detector.js';
 import { requestPath } from './request-path.js';
 import { Requester } from './requester.js';
 
@@ -71,6 +72,7 @@ export class ClientSession {
       const ping = methods.includes('GET_PARAMETER') ? 'GET_PARAMETER' : 'OPTIONS';
       session.keepAlive(ping, Math.min(timeoutMs / 2, LONGEST_KEEP_ALIVE_MS));
       if (path.protocol === 'udp') session.watchForBlock(path, options);
+      else if (options.media.direction === 'receive') session.watchForSilence(options);
       return session;
     } catch (error) {
       abort();
@@ -116,20 +118,30 @@ export class ClientSession {
   /** A player expects audio. A publisher can count on an answer only from our own kind, which FEC gives away. */
   private watchForBlock(path: UdpPath, { media, transport, logger }: RtspEndOptions): void {
     if (media.direction === 'send' && path.fec === undefined) return;
-    // Packets count also while they wait for an owner who is not polling.
-    let hasPackets = false;
-    void Promise.race(path.readable(this.stop.signal)).then(() => (hasPackets = true));
-    let [waitedMs, sentPackets] = [0, 0];
+    const detector = new BlockDetector(path, media.direction === 'receive', this.stop.signal);
+    let [starvedMs, audioPackets] = [0, 0];
     this.every(TICK_MS, () => {
-      if (hasPackets || path.receivedPackets > 0) return;
-      if (media.direction === 'send' && path.sentPackets === sentPackets) return;
-      sentPackets = path.sentPackets;
-      if ((waitedMs += TICK_MS) !== BLOCKED_MS) return;
-      if (transport === 'udp')
-        return logger.warn('nothing comes over UDP; if a firewall is in the way, set `transport` to tcp');
+      if (path.audioPackets > audioPackets) starvedMs = 0;
+      audioPackets = path.audioPackets;
+      if (!detector.isStarved() || (starvedMs += TICK_MS) !== BLOCKED_MS) return;
+      const { stray } = path;
+      if (transport === 'udp') {
+        const cause = stray
+          ? `packets come from ${stray.text}, which the server has not named, and are ignored; connect to that address, or`
+          : 'nothing comes over UDP; if a firewall is in the way,';
+        return logger.warn(`${cause} set \`transport\` to tcp`);
+      }
       this.isBlocked = true;
       void this.close();
     });
+  }
+
+  /** Over TCP nothing is left to try, and the server may just have nothing to send yet. */
+  private watchForSilence({ url, logger }: RtspEndOptions): void {
+    const timer = setTimeout(() => {
+      if (this.path.receivedPackets === 0) logger.notice(`${formatRtspUrl(url)} has sent no audio yet`);
+    }, BLOCKED_MS);
+    this.stop.signal.addEventListener('abort', () => clearTimeout(timer));
   }
 }
 
@@ -143,7 +155,7 @@ async function exchangeDescription(requester: Requester, options: RtspEndOptions
     return { trackUrl: resolveControl(url, TRACK), sessionUrl: url, open: (path) => media.open(path) };
   }
   const answer = requester.check('DESCRIBE', await requester.ask('DESCRIBE', url, [['Accept', 'application/sdp']]));
-  const description = parseSdp(answer.body ?? new Uint8Array());
+  const description = parseRtspSdp(answer.body ?? new Uint8Array());
   const chosen = media.choose(description);
   // RFC 2326, appendix C.1.1.
   const base = resolveControl(url, headerOf(answer, 'Content-Base') ?? headerOf(answer, 'Content-Location'));

@@ -1,3 +1,5 @@
+import { isIP } from 'node:net';
+import { isMulticast, lookUp } from '@roc/netio';
 import type { RtspEndOptions } from '../media/media-path.js';
 import { TcpPath } from '../media/tcp-path.js';
 import { UdpPath } from '../media/udp-path.js';
@@ -48,9 +50,19 @@ async function requestUdp(
     const repair = parseRepair(headerOf(answer, REPAIR_HEADER));
     const fec = !record || repair.port ? repair.schemes.find((scheme) => schemes.includes(scheme)) : undefined;
     path.aim(agreed.serverPorts, fec, repair.port);
-    if (!record) path.probe();
+    if (!record) {
+      path.filter.trustServer(await unicastHost(agreed.source), agreed.serverPorts);
+      path.probe();
+    }
     return (requested = { path, answer });
   } finally {
     if (requested === undefined) await path.close();
   }
+}
+
+/** The canonical form of an address that a server can send from. A name is passed over, as the port serves as well. */
+async function unicastHost(text: string | undefined): Promise<string | undefined> {
+  if (text === undefined || isIP(text) === 0 || isMulticast(text)) return undefined;
+  const [host] = await lookUp(text);
+  return host === '0.0.0.0' || host === '::' ? undefined : host;
 }

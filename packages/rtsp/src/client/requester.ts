@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { connect, type Socket } from 'node:net';
+import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import { messageOf, quote, RocError } from '@roc/core';
+import { lookUp } from '@roc/netio';
 import { answerChallenges, type Signer } from '../auth/answer-challenges.js';
 import type { RtspEndOptions } from '../media/media-path.js';
 import { formatRtspUrl } from '../rtsp-url.js';
@@ -9,6 +10,20 @@ import { headerOf, headersNamed, response } from '../wire/message.js';
 import type { Headers, Message, Request, Response } from '../wire/message.js';
 
 const ANSWER_MS = 10_000;
+
+/** Our own look-up, which holds up neither other look-ups nor the exit. With `autoSelectFamily`, Node wants a list. */
+function lookupUntil(signal: AbortSignal): LookupFunction {
+  return (host, _options, found) => {
+    lookUp(host, { signal }).then(
+      (hosts) =>
+        found(
+          null,
+          hosts.map((address) => ({ address, family: isIP(address) })),
+        ),
+      (error: Error) => signal.aborted || found(error, []),
+    );
+  };
+}
 
 /** A client's connection: it numbers and signs requests, and waits for their answers. */
 export class Requester {
@@ -29,19 +44,22 @@ export class Requester {
 
   static async connect(options: RtspEndOptions, signal: AbortSignal): Promise<Requester> {
     const { host, port } = options.url;
-    const socket = connect({ host, port, autoSelectFamily: true });
+    const over = new AbortController();
+    const socket = connect({ host, port, autoSelectFamily: true, lookup: lookupUntil(over.signal) });
     const timer = setTimeout(() => socket.destroy(new Error('no answer')), ANSWER_MS);
     try {
       await once(socket, 'connect', { signal });
       return new Requester(socket, options);
     } catch (cause) {
       socket.on('error', () => undefined).destroy();
-      const { code = messageOf(cause) } = cause as NodeJS.ErrnoException;
+      const failure = cause instanceof RocError ? cause.cause : cause;
+      const { code = messageOf(failure) } = failure as NodeJS.ErrnoException;
       const start = `cannot reach ${formatRtspUrl(options.url)} (${code})`;
       if (code === 'ENOTFOUND') throw new RocError('HOST_NOT_FOUND', `${start}; check the host name`, { cause });
       throw new RocError('NETWORK_FAILURE', `${start}; check the address, and that the server runs`, { cause });
     } finally {
       clearTimeout(timer);
+      over.abort();
     }
   }
 

@@ -1,10 +1,13 @@
 import { messageOf, monotonicMs, RocError } from '@roc/core';
+import { endsWithin, isNotReady } from '@roc/netio';
 import type { RtspEndOptions } from '../media/media-path.js';
 import { formatRtspUrl } from '../rtsp-url.js';
 import { ClientSession } from './client-session.js';
 
 const FIRST_DELAY_MS = 250;
 const LONGEST_DELAY_MS = 10_000;
+/** With `keepTrying`, the caller waits this long for the first session: enough for a look-up and five round trips. */
+const FIRST_ATTEMPT_MS = 2000;
 
 export interface RtspClientOptions extends RtspEndOptions {
   /** Whether a server that is not there at the start is treated as one that has gone away. */
@@ -13,6 +16,7 @@ export interface RtspClientOptions extends RtspEndOptions {
 
 /** Trying again can mend a server that is down, full or without its stream, but not a wrong password or codec. */
 function isPassing(error: unknown): boolean {
+  if (isNotReady(error)) return true;
   return error instanceof RocError && ['NETWORK_FAILURE', 'HOST_NOT_FOUND', 'NOT_FOUND'].includes(error.code);
 }
 
@@ -22,29 +26,40 @@ export class RtspClient {
   readonly url: string;
   /** Resolves after `close`, and rejects when the client has given up. Nobody has to look at it. */
   readonly finished: Promise<void>;
-  private readonly stop = new AbortController();
+  private session: ClientSession | undefined;
 
   private constructor(
     private readonly options: RtspClientOptions,
-    private session: ClientSession | undefined,
+    private readonly stop: AbortController,
+    first: Promise<ClientSession | undefined>,
   ) {
     this.url = formatRtspUrl(options.url);
-    this.finished = this.run();
+    this.finished = this.run(first);
     this.finished.catch(() => undefined);
   }
 
-  /** Resolves when the stream runs or, with `keepTrying`, when the first attempt has failed. */
+  /** Resolves when the stream runs or, with `keepTrying`, when the first attempt has failed or is taking long. */
   static async connect(
     options: RtspClientOptions,
     signal: AbortSignal = new AbortController().signal,
   ): Promise<RtspClient> {
+    signal.throwIfAborted();
+    const stop = new AbortController();
+    const abort = (): void => stop.abort();
+    signal.addEventListener('abort', abort);
+    const first = ClientSession.open(options, stop.signal).catch((error: unknown) => {
+      if (!options.keepTrying || !isPassing(error) || stop.signal.aborted) throw error;
+      options.logger.warn(`${messageOf(error)}; trying again`);
+      return undefined;
+    });
     try {
-      return new RtspClient(options, await ClientSession.open(options, signal));
+      await (options.keepTrying ? endsWithin(first, FIRST_ATTEMPT_MS) : first);
+      return new RtspClient(options, stop, first);
     } catch (error) {
       signal.throwIfAborted();
-      if (!options.keepTrying || !isPassing(error)) throw error;
-      options.logger.warn(`${messageOf(error)}; trying again`);
-      return new RtspClient(options, undefined);
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', abort);
     }
   }
 
@@ -54,10 +69,15 @@ export class RtspClient {
     await this.finished.catch(() => undefined);
   }
 
-  private async run(): Promise<void> {
+  private async run(first: Promise<ClientSession | undefined>): Promise<void> {
     const { options, url } = this;
     const { logger } = options;
     const { signal } = this.stop;
+    this.session = await first.catch((error: unknown) => {
+      if (signal.aborted) return undefined;
+      throw error;
+    });
+    if (signal.aborted) await this.session?.close();
     let delayMs = FIRST_DELAY_MS;
     while (!signal.aborted) {
       const { session } = this;

@@ -6,7 +6,7 @@ import type { RtspCredentials, RtspUrl } from '../rtsp-url.js';
 /** The way that packets take between the two ends of a session, over UDP or TCP. It is polled, as a `UdpPort` is. */
 export interface MediaPath {
   readonly protocol: 'udp' | 'tcp';
-  /** The other end of the RTSP connection. Packets go to its host only, and are taken from there only. */
+  /** The other end of the RTSP connection. Only a player exchanges packets with another host than this: its server's. */
   readonly peer: SocketAddress;
   readonly fec: FecScheme | undefined;
   /** Packets taken from the peer so far. */

@@ -4,6 +4,7 @@ import type { FecScheme, Packet, PacketWriter, PacketKind } from '@roc/packet';
 import type { Connection } from '../wire/connection.js';
 import type { Pair } from '../wire/transport-header.js';
 import type { RtspEndOptions, MediaPath } from './media-path.js';
+import { PeerFilter } from './peer-filter.js';
 
 const MAX_RTCP_BYTES = 4096;
 const PAIR_ATTEMPTS = 32;
@@ -15,25 +16,25 @@ export class UdpPath implements MediaPath {
   readonly protocol = 'udp';
   fec: FecScheme | undefined;
   receivedPackets = 0;
+  /** Those of `receivedPackets` that came to the port for audio. */
+  audioPackets = 0;
   sentPackets = 0;
+  /** Packets from strangers, which are dropped, and the origin of the latest. */
+  strayPackets = 0;
+  stray: SocketAddress | undefined;
+  readonly filter: PeerFilter;
   private remote: ByKind<SocketAddress> = {};
   private next: PacketWriter | undefined;
-  private readonly gate: PacketWriter = {
-    write: (packet) => {
-      if (packet.origin?.host === this.peer.host && this.next) {
-        this.receivedPackets++;
-        return this.next.write(packet);
-      }
-      packet.release();
-      return Status.NoRoute;
-    },
-  };
+  private kind: PacketKind = 'source';
+  private readonly gate: PacketWriter = { write: (packet) => this.take(packet) };
 
   private constructor(
     readonly peer: SocketAddress,
     private readonly local: ByKind<UdpPort> & Record<'source' | 'control', UdpPort>,
     private readonly options: RtspEndOptions,
-  ) {}
+  ) {
+    this.filter = new PeerFilter(peer.host);
+  }
 
   static async open({ peer, localHost }: Connection, options: RtspEndOptions, withFec: boolean): Promise<UdpPath> {
     const { media, packets, dscp } = options;
@@ -75,16 +76,20 @@ export class UdpPath implements MediaPath {
   probe(): void {
     for (const kind of ['source', 'repair', 'control'] as const) {
       const [port, to] = [this.local[kind], this.remote[kind === 'control' ? kind : 'source']];
-      const packet = port && to && this.options.packets.create(1);
-      if (packet) port.send(packet, to);
+      for (const host of this.filter.expectedHosts) {
+        const packet = port && to && this.options.packets.create(1);
+        if (packet) port.send(packet, socketAddress(host, to.port));
+      }
       port?.flush();
     }
   }
 
   /** Repair packets leave from the source port, because a receiver matches them to their stream by their origin. */
   send(kind: PacketKind, packet: Packet): void {
-    const to = this.remote[kind];
+    let to = this.remote[kind];
     if (to === undefined) return packet.release();
+    // Answers go where the stream comes from. A `source=` may be an address behind the server's router.
+    if (to.host !== this.filter.host) to = this.remote[kind] = socketAddress(this.filter.host, to.port);
     this.sentPackets++;
     this.local[kind === 'control' ? kind : 'source'].send(packet, to);
   }
@@ -96,6 +101,7 @@ export class UdpPath implements MediaPath {
 
   receive(kind: PacketKind, writer: PacketWriter): void {
     this.next = writer;
+    this.kind = kind;
     this.local[kind]?.receive(this.gate);
   }
 
@@ -107,5 +113,18 @@ export class UdpPath implements MediaPath {
   async close(): Promise<void> {
     const { source, repair, control } = this.local;
     await Promise.all([source.close(), repair?.close(), control.close()]);
+  }
+
+  private take(packet: Packet): Status {
+    const { origin } = packet;
+    if (origin && this.next && this.filter.passes(origin, packet.receiveTimeMs)) {
+      this.receivedPackets++;
+      if (this.kind === 'source') this.audioPackets++;
+      return this.next.write(packet);
+    }
+    this.strayPackets++;
+    this.stray = origin;
+    packet.release();
+    return Status.NoRoute;
   }
 }

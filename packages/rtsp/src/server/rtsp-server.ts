@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server, type Socket } from 'node:net';
-import { messageOf, RocError, type RocErrorCode } from '@roc/core';
-import { resolveEndpoint } from '@roc/netio';
+import { messageOf, RocError, socketAddress, type RocErrorCode } from '@roc/core';
+import { lookUp, NotReadyError, preferredHosts, type LookUpOptions } from '@roc/netio';
 import { formatRtspUrl } from '../rtsp-url.js';
 import { formatMessage, response } from '../wire/message.js';
 import { ServedClient, TICK_MS } from './served-client.js';
@@ -31,15 +31,18 @@ export class RtspServer {
     server.on('error', (error) => options.logger.warn(`${this.url} could not take a connection: ${error.message}`));
   }
 
-  static async listen(options: RtspServerOptions): Promise<RtspServer> {
-    const { host, port, text } = await resolveEndpoint({ ...options.url, protocol: 'rtp' });
+  static async listen(options: RtspServerOptions, lookUpOptions?: LookUpOptions): Promise<RtspServer> {
+    const { url } = options;
+    const [address] = preferredHosts(url.host, await lookUp(url.host, lookUpOptions));
+    const { host, port, text } = socketAddress(address, url.port);
     const server = createServer();
     try {
       await once(server.listen({ host, port }), 'listening');
     } catch (cause) {
       const known = LISTEN_FAILURES[(cause as NodeJS.ErrnoException).code ?? ''];
       const [code, problem] = known ?? ['NETWORK_FAILURE', `${messageOf(cause)}; check the address`];
-      throw new RocError(code, `cannot listen on ${text}: ${problem}`, { cause });
+      const Failure = code === 'ADDRESS_UNAVAILABLE' ? NotReadyError : RocError;
+      throw new Failure(code, `cannot listen on ${text}: ${problem}`, { cause });
     }
     return new RtspServer(server, options);
   }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { messageOf } from '@roc/core';
-import { parseSdp } from '@roc/sdp';
+import { parseRtspSdp } from '@roc/sdp';
 import { describeMedia, TRACK } from '../media/describe-media.js';
 import type { ChosenStream, RtspEndOptions, MediaPath, MediaStream } from '../media/media-path.js';
 import { UdpPath } from '../media/udp-path.js';
@@ -98,7 +98,7 @@ export class ServerSession {
     }
     if (this.isSetUp) return response(455);
     try {
-      this.announced = media.choose(parseSdp(body));
+      this.announced = media.choose(parseRtspSdp(body));
       return response(200);
     } catch (error) {
       logger.warn(`the stream of ${this.connection.peer.text} was refused: ${messageOf(error)}`);

@@ -7,6 +7,8 @@ export interface Transport {
   readonly clientPorts?: Pair;
   readonly serverPorts?: Pair;
   readonly channels?: Pair;
+  /** The host from which a server says that it sends. It is read, but never written. */
+  readonly source?: string;
   readonly record?: boolean;
 }
 
@@ -36,12 +38,14 @@ function parseChoice(choice: string): Transport | undefined {
   const serverPorts = parsePair(valueOf('server_port'), 1, 0xffff);
   const channels = parsePair(valueOf('interleaved'), 0, 0xff);
   if (channels === null) return undefined;
+  const source = valueOf('source')?.replace(/^\[(.*)\]$/, '$1');
   return {
     protocol: profile.endsWith('tcp') ? 'tcp' : 'udp',
     // Some servers write port 0 for one that they do not use.
     clientPorts: clientPorts ?? undefined,
     serverPorts: serverPorts ?? undefined,
     channels,
+    ...(source && { source }),
     record: ['record', 'receive'].includes(valueOf('mode') ?? ''),
   };
 }

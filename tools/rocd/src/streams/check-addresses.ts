@@ -1,13 +1,24 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
+import { isIP } from 'node:net';
 import { messageOf } from '@roc/core';
-import { formatEndpoint, isMulticast, parseEndpoint, parseSlot, resolveEndpoint, type Endpoint } from '@roc/netio';
+import {
+  formatEndpoint,
+  isMulticast,
+  lookUp,
+  parseEndpoint,
+  parseSlot,
+  preferredHosts,
+  type Endpoint,
+} from '@roc/netio';
 import type { FecEncoding } from 'roc';
 import { ApiError } from '../api/api-error.js';
 import type { Address } from '../api/schemas.js';
 import { ADDRESS_FIELD, slotOf, toApiError, type Direction } from './library-options.js';
 
 const URI_NAMES = ['audio_source', 'audio_repair', 'audio_control'] as const;
+/** A name that takes longer to look up is left to its stream, so that it does not hold up the API. */
+const LOOK_UP_MS = 1000;
 
 /** A local port that a stream has, or will have when its device is back. */
 export interface PortClaim extends Pick<Endpoint, 'host' | 'port'> {
@@ -36,24 +47,23 @@ export function schemesOf(direction: Direction, addresses: readonly Address[]): 
   });
 }
 
-/** Checks where a stream is to send. What it had `before` is not looked up again. */
-export async function checkRemote(addresses: readonly Address[], before: readonly Address[]): Promise<Address[]> {
-  const known = urisOf(before);
+/** Checks where a stream is to send. A name need not resolve yet: its slot waits for it, with a warning. */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars
+export async function checkRemote(addresses: readonly Address[], _before?: readonly Address[]): Promise<Address[]> {
   const sources = new Set<string>();
-  return mapUris(addresses, 'to_address', async (uri, field) => {
+  return mapUris(addresses, 'to_address', (uri, field) => {
     const endpoint = parseEndpoint(uri);
     if (endpoint.port === 0) throw new ApiError('bad_request', "port 0 is no use; give the receiver's port", field);
     if (field.endsWith('source') && sources.size === sources.add(formatEndpoint(endpoint)).size) {
       throw new ApiError('bad_request', 'is in the list twice, and would be heard twice; remove one', field);
     }
-    if (!known.includes(uri)) await resolveEndpoint(endpoint);
     return uri;
   });
 }
 
 /**
  * Checks that a stream can have these ports, before anything that plays is touched. Port 0 becomes a free port, which
- * the stream then keeps.
+ * the stream then keeps. An address that this machine does not have yet passes: its slot waits for it, with a warning.
  */
 export async function checkLocal(
   addresses: readonly Address[],
@@ -66,7 +76,7 @@ export async function checkLocal(
   try {
     return await mapUris(addresses, 'from_address', async (uri, field) => {
       const endpoint = parseEndpoint(uri);
-      const { host } = await resolveEndpoint(endpoint);
+      const host = await addressOrName(endpoint.host);
       let { port } = endpoint;
       const rival = await findClaim(claims, host, port);
       if (rival) throw new ApiError('port_in_use', `port ${port} is in use by ${rival.holder}; choose another`, field);
@@ -89,7 +99,7 @@ function urisOf(addresses: readonly Address[]): string[] {
 async function mapUris(
   addresses: readonly Address[],
   list: string,
-  map: (uri: string, field: string) => Promise<string>,
+  map: (uri: string, field: string) => string | Promise<string>,
 ): Promise<Address[]> {
   const mapped: Address[] = [];
   for (const [index, address] of addresses.entries()) {
@@ -98,9 +108,11 @@ async function mapUris(
       const uri = address[name];
       const field = `${list}[${index}].${name}`;
       if (!uri) continue;
-      mapped[index][name] = await map(uri, field).catch((error: unknown) => {
+      try {
+        mapped[index][name] = await map(uri, field);
+      } catch (error) {
         throw ApiError.from(error, field);
-      });
+      }
     }
   }
   return mapped;
@@ -108,10 +120,17 @@ async function mapUris(
 
 async function findClaim(claims: readonly PortClaim[], host: string, port: number): Promise<PortClaim | undefined> {
   for (const claim of claims.filter((each) => each.port === port)) {
-    const other = await resolveEndpoint({ ...claim, protocol: 'rtp' }).catch(() => claim);
-    if (overlap(host, other.host)) return claim;
+    if (overlap(host, await addressOrName(claim.host))) return claim;
   }
   return undefined;
+}
+
+async function addressOrName(host: string): Promise<string> {
+  try {
+    return preferredHosts(host, await lookUp(host, { signal: AbortSignal.timeout(LOOK_UP_MS) }))[0];
+  } catch {
+    return host;
+  }
 }
 
 /** Any number of sockets can join a group, and `::` takes in IPv4 too. */
@@ -122,6 +141,10 @@ function overlap(one: string, other: string): boolean {
 }
 
 async function probe(host: string, port: number, field: string, probes: Socket[]): Promise<number> {
+  const wildcard = host.includes(':') ? '::' : '0.0.0.0';
+  // Where the address is not there yet, a port that is free on all addresses will be free on that one.
+  const withoutAddress = async (): Promise<number> => (port === 0 ? probe(wildcard, 0, field, probes) : port);
+  if (isIP(host) === 0) return withoutAddress();
   const socket = createSocket(host.includes(':') ? 'udp6' : 'udp4');
   probes.push(socket);
   try {
@@ -129,9 +152,10 @@ async function probe(host: string, port: number, field: string, probes: Socket[]
     return socket.address().port;
   } catch (error) {
     const { code = '' } = error as NodeJS.ErrnoException;
+    const isAbsent = code === 'EADDRNOTAVAIL' || (host.includes('%') && ['EINVAL', 'ENODEV'].includes(code));
+    if (isAbsent && host !== wildcard) return withoutAddress();
     const problems: Partial<Record<string, string>> = {
       EADDRINUSE: `port ${port} is in use by another program; stop that, or choose another port`,
-      EADDRNOTAVAIL: `this machine has no address ${host}; use one of its own, or 0.0.0.0 for all`,
       EACCES: `port ${port} needs privileges; choose one above 1023`,
     };
     const problem = problems[code] ?? `cannot be bound (${messageOf(error)})`;

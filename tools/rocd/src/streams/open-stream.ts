@@ -87,13 +87,15 @@ export class OpenStream {
   }
 
   async addSlots(plan: StreamPlan): Promise<void> {
-    for (const [index, key] of keysOf(plan).entries()) {
-      if (this.slots.has(key)) continue;
-      try {
-        this.slots.set(key, await this.worker.addSlot(slotOf(plan.addresses[index])));
-      } catch (error) {
-        throw toApiError(error, `${ADDRESS_FIELD[plan.direction]}[${index}]`);
-      }
+    // All at once, so that a slow name does not hold back the other slots.
+    const results = await Promise.allSettled(
+      keysOf(plan).map(async (key, index) => {
+        if (this.slots.has(key)) return;
+        this.slots.set(key, await this.worker.addSlot({ ...slotOf(plan.addresses[index]), keepTrying: true }));
+      }),
+    );
+    for (const [index, result] of results.entries()) {
+      if (result.status === 'rejected') throw toApiError(result.reason, `${ADDRESS_FIELD[plan.direction]}[${index}]`);
     }
   }
 

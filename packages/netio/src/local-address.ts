@@ -7,6 +7,7 @@ import type { SocketAddress } from '@roc/core';
 /**
  * The address by which `remote` knows this host, through an interface if one is named, or undefined without a route.
  * It sends nothing.
+ * @internal
  */
 export async function localAddressTowards(remote: SocketAddress, via: string | undefined): Promise<string | undefined> {
   const family = remote.host.includes(':') ? 6 : 4;
