@@ -1,13 +1,15 @@
 import type { ByteReader } from './byte-reader.js';
 
 /**
- * Bytes that begin something, as Latin-1: `?` is any byte and `*` a printable one, and the first two are literal. A mark
+ * Bytes that begin something, as Latin-1: `?` is any byte and `*` a printable one, and the first four are literal. A mark
  * fixes at least 56 bits, which CD audio spells by chance once in ten thousand years.
  */
 export type Mark = string;
 
 type Match = 'whole' | 'begun' | 'none';
 
+/** A mark begins with this many pairs of literal bytes, so one of them lies on every such step. */
+const STRIDE = 3;
 const ANY = '?'.charCodeAt(0);
 const PRINTABLE = '*'.charCodeAt(0);
 
@@ -21,11 +23,11 @@ export function matchMark(mark: Mark, bytes: Uint8Array, at: number, end: number
   return 'whole';
 }
 
-/** Looks for marks in what a reader has available, at each byte once. */
+/** Looks for marks in what a reader has available, and goes on where it stopped. */
 export class MarkScanner {
   /** The mark that begins at `clearByte`, if a whole one does. */
   found: Mark | undefined;
-  /** A filter on a mark's first two bytes: each holds a bit for every mark that has it in that place. */
+  /** A filter on pairs of bytes: each byte has a bit for every place in a mark at which it is the first or the second. */
   private readonly first = new Uint32Array(256);
   private readonly second = new Uint32Array(256);
 
@@ -35,8 +37,11 @@ export class MarkScanner {
     public clearByte: number,
   ) {
     marks.forEach((mark, index) => {
-      this.first[mark.charCodeAt(0)] |= 1 << index;
-      this.second[mark.charCodeAt(1)] |= 1 << index;
+      for (let i = 0; i < STRIDE; i++) {
+        const bit = 1 << ((STRIDE * index + i) % 32);
+        this.first[mark.charCodeAt(i)] |= bit;
+        this.second[mark.charCodeAt(i + 1)] |= bit;
+      }
     });
   }
 
@@ -47,8 +52,8 @@ export class MarkScanner {
     let at = offset + this.clearByte - position;
     this.found = undefined;
     for (; at < end; at++) {
-      const candidates = at + 1 < end ? first[bytes[at]] & second[bytes[at + 1]] : first[bytes[at]];
-      if (candidates !== 0 && this.stopsAt(bytes, at, end)) break;
+      while (at + STRIDE < end && (first[bytes[at + STRIDE - 1]] & second[bytes[at + STRIDE]]) === 0) at += STRIDE;
+      if (this.stopsAt(bytes, at, end)) break;
     }
     this.clearByte = position + at - offset;
   }

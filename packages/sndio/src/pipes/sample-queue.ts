@@ -34,8 +34,7 @@ export class SampleQueue {
   /** Moves up to `limit` of the oldest audio to the start of `samples`, and gives the duration moved. */
   take(samples: Float32Array, limit = samples.length / this.spec.channels.count): number {
     const duration = Math.min(Math.floor(limit), this.duration);
-    const { samples: own, start } = this;
-    for (let i = 0, length = duration * this.spec.channels.count; i < length; i++) samples[i] = own[start + i];
+    samples.set(this.samples.subarray(this.start, this.start + duration * this.spec.channels.count));
     this.drop(duration);
     return duration;
   }
