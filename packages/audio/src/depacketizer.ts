@@ -10,6 +10,8 @@ import type { SampleSpec } from './sample-spec.js';
 const JOIN_MS = 1;
 /** Others stamp each packet by the wall clock, and miss by as much as they are held up. */
 const WALL_CLOCK_JOIN_MS = 50;
+/** Packets that such a sender stamps in one go overlap, by up to this in all. The step after them makes up for it. */
+const MAX_OVERLAP_MS = 1000;
 
 /**
  * Decodes packets into a continuous stream, with silence where they are missing. A frame is all signal or all gap.
@@ -41,6 +43,9 @@ export class Depacketizer implements FrameReader {
   /** Of the next decoded sample or, when none is left, of the end of the last packet. */
   private decodedPosition = 0;
   private lastSequenceNumber = -1;
+  private lastHadMarker = false;
+  /** How far the timestamps of joined packets have fallen behind their audio. */
+  private overlapMs = 0;
   private anchor = 0;
   private anchorTimeMs = NaN;
   private skipped = false;
@@ -131,9 +136,7 @@ export class Depacketizer implements FrameReader {
       const start = this.startOf(packet);
       const follows =
         this.lastSequenceNumber >= 0 && sequenceDelta(packet.rtp.sequenceNumber, this.lastSequenceNumber) === 1;
-      if (follows && this.position === this.decodedPosition && this.joins(packet, start - this.position)) {
-        this.position = start;
-      }
+      if (follows && this.position === this.decodedPosition) this.join(packet, start);
       const isCut = start < this.position && start >= this.skippedUntil && this.gapDuration > 0;
       if (this.awaitsJump && (isCut || !follows)) return Infinity;
       if (start > this.position) return start - this.position;
@@ -149,13 +152,17 @@ export class Depacketizer implements FrameReader {
     }
   }
 
-  /** Whether the next packet goes on seamlessly, though its timestamp is off by `miss`. */
-  private joins({ rtp }: Packet, miss: number): boolean {
-    const missMs = (Math.abs(miss) * 1000) / this.spec.rate;
-    if (missMs <= JOIN_MS) return true;
-    // Silence is left out in whole packets, and the one after it has the marker.
-    const isSilence = miss > 0 && (rtp.marker || miss % rtp.duration === 0);
-    return missMs <= WALL_CLOCK_JOIN_MS && !isSilence && this.decoder.overlap === undefined && !this.decoder.maxPause;
+  /** Moves on to the `start` of the next packet, if that goes on seamlessly though its timestamp may be off. */
+  private join({ rtp }: Packet, start: number): void {
+    const miss = start - this.position;
+    const missMs = (miss * 1000) / this.spec.rate;
+    if (Math.abs(missMs) > JOIN_MS) {
+      // Silence is left out in whole packets, and the one after it has the marker. Some senders mark every packet.
+      const isSilence = miss > 0 && ((rtp.marker && !this.lastHadMarker) || miss % rtp.duration === 0);
+      if (isSilence || missMs > WALL_CLOCK_JOIN_MS + this.overlapMs || this.decoder.overlap !== undefined) return;
+      this.overlapMs = Math.min(Math.max(this.overlapMs - missMs, 0), MAX_OVERLAP_MS);
+    }
+    this.position = start;
   }
 
   private decode(packet: Packet, start: number, follows: boolean): void {
@@ -165,6 +172,7 @@ export class Depacketizer implements FrameReader {
     const duration = this.decoder.decode(rtp.payload, this.decoded, !follows, this.place(packet, start));
     if (duration < 0) return;
     this.lastSequenceNumber = rtp.sequenceNumber;
+    this.lastHadMarker = rtp.marker;
     if (packet.has(PacketFlag.Restored)) this.restoredPackets++;
     if (duration === 0) return;
     this.decodedIndex = 0;

@@ -1,7 +1,7 @@
 import { EncodingRegistry } from '@roc/codecs';
 import { seededRandom, Slice } from '@roc/core';
 import { composeRtcp } from '@roc/packet';
-import { tone } from '@roc/test-support';
+import { tone, trimSilence } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
 import { Simulation } from './simulation/simulation.fixture.js';
 
@@ -66,6 +66,7 @@ describe('a telephone is one session, with no loss and no advice', () => {
     ['ever longer silence left out', 800, (n) => (n < 200 ? rests(50)(n) : n > 600 ? {} : undefined), {}],
     ['comfort noise for 20 s', 2150, rests(1000, { payloadType: NOISE }), {}],
     ['described comfort noise', 2150, rests(1000, { payloadType: 96, payload: Buffer.of(70) }), { formats: described }],
+    ['comfort noise of a dynamic type', 500, rests(200, { payloadType: 98, payload: Buffer.alloc(11, 70) }), {}],
     ['silence that a description allows for', 950, rests(400), { formats: described }],
     ['key presses', 290, keys, {}],
     ['described key presses', 290, keys, { formats: described }],
@@ -96,6 +97,11 @@ describe('a telephone is one session, with no loss and no advice', () => {
     expect(simulation.run(30).eventTypes).toEqual(['connect', 'timeout']);
   });
 
+  it('from its second talk spurt on, if the first silence was too long to wait for', () => {
+    const { simulation, sentMs, heardMs } = call(850, rests(150), { latencyProfile: 'intact' });
+    expect([heardMs, simulation.eventTypes]).toEqual([sentMs, ['connect', 'timeout', 'connect']]);
+  });
+
   it('but ends by a timeout that is given', () => {
     const { simulation } = call(150, rests(1000, { payloadType: NOISE }), { noPlayTimeout: '1s' });
     expect(simulation.eventTypes).toEqual(['connect', 'timeout']);
@@ -121,12 +127,42 @@ describe('a stream without a key', () => {
     expect(sentMs - heardMs).toBeLessThan(50);
   });
 
-  it('is heard without a break, though its timestamps are those of a wall clock', () => {
-    const { simulation, sentMs, heardMs } = call(1500, (n) => ({ timestamp: 160 * n + Math.floor(100 * random()) }));
+  const upTo = (limit) => Math.floor(limit * random());
+
+  it.each([
+    ['for each packet', (n) => ({ timestamp: 160 * n + upTo(100) })],
+    ['for each packet, all with the marker', (n) => ({ timestamp: 160 * n + upTo(100), marker: true })],
+    ['for five packets at once', (n) => ({ timestamp: 160 * (n - (n % 5)) + (n % 5) })],
+    ['for frames of three packets', (n) => ({ timestamp: 160 * n + (n % 6 < 3 ? 250 : 0) })],
+  ])('is heard without a break, though its timestamps are those of a wall clock %s', (_, turn) => {
+    const { simulation, sentMs, heardMs } = call(1500, turn);
     const isHeard = (sample) => Math.abs(sample) > 0.05;
     const { output } = simulation;
     expect((output.findLastIndex(isHeard) + 1 - output.findIndex(isHeard)) / 8).toBe(heardMs);
     expect([Math.abs(heardMs / sentMs - 1) < 0.003, simulation.log]).toEqual([true, []]);
+  });
+
+  it('is heard without a break in Opus too', () => {
+    const heardOf = (jitter) => {
+      const packetEncoding = '101:opus/48000/mono';
+      const format = { rate: 48000, channels: 'mono' };
+      const options = { ...format, fec: '', packetEncodings: [packetEncoding], latencyProfile: 'intact' };
+      const drop = (kind, _, bytes) => {
+        const header = Buffer.from(bytes.buffer, bytes.byteOffset);
+        if (kind === 'source') header.writeUInt32BE((header.readUInt32BE(4) + upTo(jitter)) >>> 0, 4);
+      };
+      const simulation = new Simulation(options);
+      simulation.addSender({ ...format, packetEncoding, samples: tone(48000), link: { drop } });
+      return trimSilence(simulation.run(1.5).output).subarray(0, 40_000);
+    };
+    const [exact, stamped] = [heardOf(0), heardOf(400)];
+    expect(stamped.findIndex((sample, n) => sample !== exact[n])).toBe(-1);
+  });
+
+  it('is heard, though it is loud noise and every third step of its timestamps is a tag short', () => {
+    const turn = (n) => ({ timestamp: 160 * n + [0, -5, -3][n % 3], payload: cipher(320) });
+    const { simulation } = call(100, turn, { type: 100, packetEncodings: ['100:pcm@s16_be/8000/mono'] });
+    expect([simulation.eventTypes, simulation.log]).toEqual([['connect', 'timeout'], []]);
   });
 
   const encryptedAtFirst = (n) => ({ payload: n < 100 ? cipher(170) : VOICE });

@@ -48,7 +48,9 @@ class Evidence {
   private weighSize(packet: Packet, decoder?: FrameDecoder): number {
     const verdict = this.sampler.sample(packet, decoder?.measure(packet.rtp.payload));
     if (verdict === 'plain' || !looksRandom(packet.rtp.payload)) return -1;
-    return verdict === 'encrypted' || this.hasSrtcp ? 1 : 0;
+    if (verdict === 'encrypted' || this.hasSrtcp) return 1;
+    // Steps by a wall clock miss by a tag now and then, and that must not add up.
+    return verdict === 'irregular' ? -1 : 0;
   }
 
   /** A codec begins its payloads with a header that seldom changes. Only SRTCP makes the lack of one a sign. */

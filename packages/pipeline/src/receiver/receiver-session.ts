@@ -133,6 +133,7 @@ export class ReceiverSession implements FrameReader {
       ? new SyncAdvisor(surroundings.notices, this.address, tuner, sync)
       : new LatencyAdvisor(surroundings.notices, this.address, tuner, config.latency);
     this.silence = new SilencePatience(first, hasComfortNoise, previous?.silence);
+    if (previous) this.noteAudio(first, previous.queue);
     this.watchdog = new Watchdog(config.watchdog);
   }
 
@@ -142,9 +143,7 @@ export class ReceiverSession implements FrameReader {
     const { duration } = packet.rtp;
     const arrivalMs = packet.receiveTimeMs;
     const blockPackets = this.queue.noteBlockSize(packet);
-    // A codec that leaves out silence by itself says for how long.
-    const codecPauseMs = ((this.decoder.maxPause ?? 0) * 1000) / this.encoding.spec.rate;
-    this.silence.noteAudio(this.queue.leapMsBefore(packet) - codecPauseMs, arrivalMs);
+    this.noteAudio(packet, this.queue);
     const status = this.queue.write(packet);
     if (status === Status.Late && this.player.isDue(start, arrivalMs)) this.missedPackets++;
     if (status === Status.NoMemory) this.tellOfFullQueue();
@@ -222,6 +221,13 @@ export class ReceiverSession implements FrameReader {
 
   private get latePackets(): number {
     return this.missedPackets + this.player.depacketizer.latePackets;
+  }
+
+  /** `queue` has had the packet before this one. */
+  private noteAudio(packet: Packet, queue: SessionQueue): void {
+    // A codec that leaves out silence by itself says for how long.
+    const codecPauseMs = ((this.decoder.maxPause ?? 0) * 1000) / this.encoding.spec.rate;
+    this.silence.noteAudio(queue.leapMsBefore(packet) - codecPauseMs, packet.receiveTimeMs);
   }
 
   private tellOfLargeBlock(totalCount: number, symbolBytes: number): void {

@@ -29,6 +29,9 @@ import { trialMsFor } from './shows-stream.js';
 const STRAYS_TO_RESTART = 2;
 /** RFC 4733, section 2.3. Its payload type is not fixed, so without a description only this size tells it. */
 const KEY_PRESS_BYTES = 4;
+/** RFC 3389, section 3: a level, and a byte for each order of the model. Only at 8 kHz is its payload type fixed. */
+const MAX_COMFORT_NOISE_BYTES = 17;
+const FIRST_DYNAMIC_PAYLOAD_TYPE = 96;
 
 export interface ReceiverTransport {
   readonly fec: FecScheme | undefined;
@@ -147,11 +150,15 @@ export class ReceiverSlot {
     return session ? this.feed(session, packet, encoding) : this.welcome(packet, encoding);
   }
 
-  private signallingOf({ rtp }: Packet): Signalling | undefined {
-    return (
-      this.encodings.findSignalling(rtp.payloadType) ??
-      (rtp.payload.length === KEY_PRESS_BYTES ? 'key press' : undefined)
-    );
+  private signallingOf(packet: Packet): Signalling | undefined {
+    const { payloadType, payload, ssrc } = packet.rtp;
+    const described = this.encodings.findSignalling(payloadType);
+    if (described) return described;
+    if (payload.length === KEY_PRESS_BYTES) return 'key press';
+    if (payloadType < FIRST_DYNAMIC_PAYLOAD_TYPE || payload.length > MAX_COMFORT_NOISE_BYTES) return undefined;
+    // A codec's packets can be as short, but do not come within a stream of another.
+    const isWithinStream = this.sessions.withSsrc(ssrc).length > 0 || this.recent.knows(packet);
+    return isWithinStream || payload.length === 1 ? 'comfort noise' : undefined;
   }
 
   /** For a source packet that has no session. */

@@ -9,6 +9,8 @@ import { LinkMeter } from './link-meter.js';
 
 /** A timestamp may leap this much further than the time that has passed. */
 const MAX_LEAP_MS = 1000;
+/** A sender that stamps its frames by the wall clock may begin one before the last packet of the frame before. */
+const MAX_STEP_BACK_MS = 200;
 /** Beyond the latency, room for a reader that is held up and then catches up. */
 const SPARE_MS = 6000;
 /** Timestamps that are merely rounded do not miss by the same amount so many times in a row. */
@@ -100,7 +102,8 @@ export class SessionQueue implements PacketWriter, PacketReader {
     if (steps <= 0) return leap <= 0 && leap >= -this.maxAge;
     // A stalled link keeps its oldest packets and loses the rest, so a long loss can seem to take no time at all.
     const lostDuration = Math.min(steps * this.headDuration, this.maxAge);
-    return leap >= 0 && leap <= maxLeap + Math.max(this.head - this.headStart, lostDuration);
+    const minLeap = (-MAX_STEP_BACK_MS * spec.rate) / 1000;
+    return leap >= minLeap && leap <= maxLeap + Math.max(this.head - this.headStart, lostDuration);
   }
 
   /** What the timestamps pass over before a source packet, if it directly follows the newest. Otherwise 0. */

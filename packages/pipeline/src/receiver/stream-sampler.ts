@@ -19,10 +19,11 @@ export class StreamSampler {
   private measured = -1;
 
   /**
-   * What this packet shows, together with the one before. Undefined if they show nothing.
+   * What this packet shows, together with the one before. Undefined if they show nothing, and `irregular` if the
+   * timestamps fit neither plain nor encrypted PCM.
    * `measured` is its duration by a decoder, which knows of samples that are not whole bytes.
    */
-  sample({ rtp }: Packet, measured = -1): 'plain' | 'encrypted' | undefined {
+  sample({ rtp }: Packet, measured = -1): 'plain' | 'encrypted' | 'irregular' | undefined {
     const steps = sequenceDelta(rtp.sequenceNumber, this.sequenceNumber);
     const duration = timestampDelta(rtp.timestamp, this.timestamp) / steps;
     const bytes = steps === 1 || rtp.payload.length === this.payloadBytes ? this.payloadBytes : 0;
@@ -33,7 +34,8 @@ export class StreamSampler {
     this.payloadBytes = rtp.payload.length;
     if (!Number.isInteger(duration) || duration < MIN_DURATION || bytes < duration) return undefined;
     if (fits || bytes % duration === 0) return 'plain';
-    return TAG_SIZES_BYTES.includes(bytes % duration) && looksRandom(rtp.payload) ? 'encrypted' : undefined;
+    if (!TAG_SIZES_BYTES.includes(bytes % duration)) return 'irregular';
+    return looksRandom(rtp.payload) ? 'encrypted' : undefined;
   }
 }
 
