@@ -1,14 +1,12 @@
-import { messageOf, RocError, type Logger } from '@roc/core';
+import { messageOf, type Logger } from '@roc/core';
 import type { ByteInput } from '../bytes/byte-io.js';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { skipId3Tags } from '../skip-id3-tags.js';
+import { isHeaderError } from '../framed/header-errors.js';
 import type { Source } from '../terminal.js';
 import { skipToMp3 } from '../wav/after-audio.js';
 import { NamedPipe } from './named-pipe.js';
 import { PipedFile } from './piped-file.js';
-
-/** Unlike a failure of the pipe itself, these cost only one file. */
-const FILE_FAULTS = ['BAD_FILE', 'UNSUPPORTED'];
 
 export interface FileSequenceOptions {
   /** Present for a named pipe. */
@@ -69,7 +67,7 @@ export class FileSequence {
   /** Gives up a file that cannot be read, with a warning. Any other failure is thrown again. */
   passOver(error: unknown): void {
     if (this.closed) return;
-    if (!(error instanceof RocError && FILE_FAULTS.includes(error.code))) throw error;
+    if (!isHeaderError(error)) throw error;
     this.options.logger.warn(`passing over a file in the pipe: ${messageOf(error)}`);
     this.isSpoilt = true;
   }

@@ -62,7 +62,7 @@ describe.skipIf(!HAS_PROGRAMS)('of the files that are easily misread,', () => {
     await expectRefused(bytes, /AU in the encoding 23.*convert it/);
   });
 
-  test.each(['caf', 'mat4', 'mat5'])("sox's 64-bit floats in %s are refused, also behind silence", (type) =>
+  test.each(['caf', 'mat4', 'mat5', 'w64'])("sox's 64-bit floats in %s are refused, also behind silence", (type) =>
     expectRefused(soxFile(`${type} -b 64 -e float`, 1, noise16(9000).fill(0, 0, 4500)).bytes, /far beyond full scale/),
   );
 });

@@ -1,10 +1,14 @@
 import type { FileDriver } from '../file-driver.js';
+import { refuseUnscaled } from '../sndfile/refuse-unscaled.js';
 import { appendToWav } from './append-to-wav.js';
 import { containerOf } from './chunk-walker.js';
 import { openWavSink } from './open-wav-sink.js';
 import { openWavSource } from './open-wav-source.js';
 import { readWavOptions } from './read-wav-options.js';
 import { WAV_SUBFORMAT_NAMES } from './wav-format.js';
+
+const openSource: typeof openWavSource = async (reader, request) =>
+  refuseUnscaled(await openWavSource(reader, request), reader.input.name);
 
 export const wavDriver: FileDriver = {
   kind: 'file',
@@ -13,7 +17,7 @@ export const wavDriver: FileDriver = {
   extensions: ['wav', 'wave'],
   subformats: ['f32', ...WAV_SUBFORMAT_NAMES.filter((name) => name !== 'f32')],
   recognizes: (head) => containerOf(head) !== undefined,
-  openSource: openWavSource,
+  openSource,
   checkSink: ({ options }) => void readWavOptions(options),
   openSink: openWavSink,
   appendTo: appendToWav,
@@ -25,5 +29,5 @@ export const wave64Driver: FileDriver = {
   name: 'w64',
   priority: -10,
   recognizes: (head) => containerOf(head) === 'Wave64',
-  openSource: openWavSource,
+  openSource,
 };
