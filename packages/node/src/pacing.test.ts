@@ -1,6 +1,8 @@
 // The internal clock, on a fake one. long-frames.test.ts shows that the sockets keep to the times that they are given.
+import { performance } from 'node:perf_hooks';
 import { seededRandom } from '@roc/core';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { SenderPipeline } from '@roc/pipeline';
 import { Receiver, Sender } from './index.js';
 
 const clock = vi.hoisted(() => ({ nowMs: 0 }));
@@ -17,7 +19,7 @@ beforeEach(() => {
   [clock.nowMs, lateness] = [5000, () => 0];
   vi.stubGlobal('setTimeout', (wake, ms) => setImmediate(() => ((clock.nowMs += ms + lateness()), wake())));
 });
-afterEach(() => void vi.unstubAllGlobals());
+afterEach(() => void vi.unstubAllGlobals().restoreAllMocks());
 
 describe.each([
   { name: 'a sender', open: () => new Sender(), method: 'write' },
@@ -62,5 +64,31 @@ describe.each([
     await call(3);
     clock.nowMs += 60_000;
     expect(await call(3)).toEqual([60_020, 60_030, 60_040]);
+  });
+});
+
+describe('a sender whose caller is away for 150 ms', () => {
+  const [CATCHES_UP, GOES_ON] = [
+    [0, 0, 0],
+    [0, 10, 20],
+  ];
+
+  test.each([
+    ['busy', {}, CATCHES_UP],
+    ['after a flush', { flushes: true }, GOES_ON],
+    ['waiting for something', { isIdle: true }, GOES_ON],
+    ['waiting, while the receivers have enough queued', { isIdle: true, slackMs: 175 }, CATCHES_UP],
+    ['busy, for longer than a receiver has queued', { slackMs: 95 }, GOES_ON],
+  ])('%s', async (_, { flushes = false, isIdle = false, slackMs = Infinity }, expected) => {
+    const nodeTiming = { idleTime: 0 };
+    vi.spyOn(performance, 'nodeTiming', 'get').mockReturnValue(nodeTiming);
+    vi.spyOn(SenderPipeline.prototype, 'slackMs', 'get').mockReturnValue(slackMs);
+    const [sender, frame, timesMs] = [new Sender(), new Float32Array(882), []];
+    for (let count = 0; count < 3; count++) await sender.write(frame);
+    if (flushes) await sender.flush();
+    const backMs = (clock.nowMs += 150);
+    nodeTiming.idleTime += isIdle ? 150 : 0;
+    while (timesMs.length < 3) timesMs.push((await sender.write(frame), clock.nowMs - backMs));
+    expect(timesMs).toEqual(expected);
   });
 });

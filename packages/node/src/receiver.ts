@@ -84,6 +84,11 @@ export class Receiver extends SessionEmitter implements Source {
     return this.pipeline.sessions;
   }
 
+  /** The warnings whose causes are still there. @internal */
+  get warnings(): string[] {
+    return this.pipeline.warnings(monotonicMs());
+  }
+
   /** True while no session exists, so that `read` gives only silence. */
   get idle(): boolean {
     return this.pipeline.idle;

@@ -12,14 +12,12 @@ import { environmentOf, type Context } from './context.js';
 import { durationOf } from './duration-of.js';
 import { LoopGuard } from './loop-guard.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
+import { PauseDetector } from './pause-detector.js';
 import { Pending } from './pending.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
 import { SenderLink, type SenderSlotOptions } from './sender-link.js';
 import type { Slot } from './slot.js';
 import { Turns } from './turns.js';
-
-/** A caller that comes back later than this has paused. Catching up would send audio that is too late to be played. */
-const PAUSE_MS = 200;
 
 /** So much of a long write is encoded at one wake-up, and then paced by the sockets' own threads. */
 const AHEAD_MS = 100;
@@ -38,6 +36,7 @@ export class Sender implements Sink {
   private readonly environment: Environment;
   private readonly pipeline: SenderPipeline;
   private readonly pacer: Pacer;
+  private readonly pauses = new PauseDetector();
   private readonly turns = new Turns();
   private readonly loopGuard = new LoopGuard();
   private readonly pending = new Pending();
@@ -92,7 +91,7 @@ export class Sender implements Sink {
   flush(): Promise<void> {
     return this.turns.take(async () => {
       const { pacer, pipeline } = this;
-      pacer.forgiveBeyond(this.clock === 'internal' ? PAUSE_MS : 0);
+      this.forgivePause();
       pipeline.flush();
       for (let filledMs = pipeline.fillBlocks(); filledMs > 0; filledMs = pipeline.fillBlocks()) {
         await pacer.wait();
@@ -100,11 +99,17 @@ export class Sender implements Sink {
         this.exchange();
       }
       this.exchange();
+      this.pauses.noteReturn(true);
     });
   }
 
   metrics(): SenderMetrics {
     return this.pipeline.metrics();
+  }
+
+  /** The warnings whose causes are still there. @internal */
+  get warnings(): string[] {
+    return this.pipeline.warnings(monotonicMs());
   }
 
   follow(clock: Terminal): void {
@@ -162,7 +167,7 @@ export class Sender implements Sink {
 
   private async writePaced(samples: Float32Array, duration: number): Promise<void> {
     const { pacer } = this;
-    pacer.forgiveBeyond(PAUSE_MS);
+    this.forgivePause();
     const piece = pacer.pieceOf(duration);
     const pieceMs = (piece * 1000) / this.spec.rate;
     for (let done = 0; done < duration;) {
@@ -178,6 +183,12 @@ export class Sender implements Sink {
       this.exchange();
       done += span;
     }
+    this.pauses.noteReturn(false);
+  }
+
+  private forgivePause(): void {
+    if (!(monotonicMs() > this.pacer.dueMs)) return;
+    this.pacer.forgiveBeyond(this.clock === 'internal' ? this.pauses.catchUpMs(this.pipeline.slackMs) : 0);
   }
 
   private get canHold(): boolean {

@@ -150,7 +150,12 @@ export class HostedStream {
 
   private metrics(): StreamMetrics {
     const { network, fader, local } = this.parts;
-    const progress = { position: fader.position, peaks: fader.takePeaks(), ...deviceMetricsOf(local) };
+    const progress = {
+      position: fader.position,
+      peaks: fader.takePeaks(),
+      warnings: network.warnings,
+      ...deviceMetricsOf(local),
+    };
     if (network instanceof Sender) return { ...progress, sender: network.metrics() };
     return { ...progress, sessions: network.sessions.map(snapshotOf) };
   }

@@ -21,6 +21,8 @@ interface StreamProgress {
   readonly position: number;
   /** The largest magnitude on each channel since the last call, after the volume. Full scale is 1. */
   readonly peaks: readonly number[];
+  /** The warnings about the network and its peers whose causes are still there, oldest first. */
+  readonly warnings?: readonly string[];
 }
 
 export interface SendStreamMetrics extends StreamProgress {
