@@ -4,6 +4,8 @@ import type { LatencyConfig } from './latency-config.js';
 const MEMORY_SECONDS = 64;
 /** The start latency holds until the network has been watched for this long. */
 const WATCH_SECONDS = 5;
+/** By then a sender that writes in long pieces has sent its second. */
+const OPENING_SECONDS = 2;
 const DELAY_HEADROOM = 1.25;
 const MARGIN_MS = 5;
 /** Milliseconds of latency shed per millisecond: a change of pitch of 3 cents. */
@@ -68,6 +70,6 @@ export class AdaptiveTarget {
       second = Math.max(second, Math.min(highest, this.peaks[i]));
       highest = Math.max(highest, this.peaks[i]);
     }
-    this.peakMs = this.second < WATCH_SECONDS ? highest : Math.min(highest, 2 * second + 100);
+    this.peakMs = this.second < OPENING_SECONDS ? highest : Math.min(highest, 2 * second + 100);
   }
 }
