@@ -199,7 +199,16 @@ export class Receiver extends SessionEmitter implements Source {
 
   private async openSlot(options: DescribedSlotOptions | SlotOptions): Promise<Slot> {
     this.checkOpen();
-    const link = await ReceiverLink.open(options, this.pipeline, this.environment.packets, this.gate);
+    const link = await ReceiverLink.open(
+      options,
+      this.pipeline,
+      this.environment.packets,
+      this.gate,
+      this.stopping.signal,
+    ).catch((error: unknown) => {
+      this.checkOpen();
+      throw error;
+    });
     const close = await this.attach(link);
     return { endpoints: link.endpoints, close, [Symbol.asyncDispose]: close };
   }

@@ -137,7 +137,12 @@ export class Sender implements Sink {
 
   private async openSlot(options: SenderSlotOptions): Promise<Slot> {
     this.checkOpen();
-    const link = await SenderLink.open(options, this.pipeline, this.environment.packets);
+    const link = await SenderLink.open(options, this.pipeline, this.environment.packets, this.stopping.signal).catch(
+      (error: unknown) => {
+        this.checkOpen();
+        throw error;
+      },
+    );
     const close = await this.attach(link);
     return { endpoints: link.endpoints, sdp: link.sdp, close, [Symbol.asyncDispose]: close };
   }

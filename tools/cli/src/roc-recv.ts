@@ -86,7 +86,15 @@ async function receive(
   try {
     source = await addBackup(invocation, receiver);
     const bound: SlotUris[] = [];
-    for (const slot of slots) bound.push((await receiver.bind(slot)).endpoints);
+    // Closing gives up a look-up that hangs.
+    const stop = (): void => void receiver.close().catch(() => undefined);
+    invocation.signal.addEventListener('abort', stop);
+    try {
+      for (const slot of slots) bound.push((await receiver.bind(slot)).endpoints);
+    } finally {
+      invocation.signal.removeEventListener('abort', stop);
+      invocation.signal.throwIfAborted();
+    }
     const rtsp = new RtspSlots(invocation);
     await rtsp.addTo(receiver);
     dump = MetricsDump.open(invocation);

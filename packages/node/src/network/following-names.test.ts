@@ -95,3 +95,16 @@ test('nor for a port that is taken, or an address without its zone', async () =>
   await expect(receiver.bind({ source: 'rtp://[fe80::1]:5004', keepTrying: true })).rejects.toThrow(/link-local/);
   await receiver.close();
 });
+
+test.each([
+  ['connect', Sender],
+  ['bind', Receiver],
+])('closing gives up the look-up that %s waits for', async (method, End) => {
+  vi.mocked(lookUp).mockImplementation(
+    (_, { signal }) => new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason))),
+  );
+  const end = new End();
+  const opening = expect(end[method]({ source: 'rtp://porch:5004' })).rejects.toMatchObject({ code: 'BAD_STATE' });
+  await end.close();
+  await opening;
+});

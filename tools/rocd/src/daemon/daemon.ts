@@ -180,7 +180,7 @@ export class Daemon {
     const had = before ? addressesOf(before) : [];
     const claims = others.flatMap((each) => claimsOf(each.from_address ?? [], labelOf(each)));
     const addresses = await (direction === 'send'
-      ? checkRemote(addressesOf(record), had)
+      ? checkRemote(addressesOf(record))
       : checkLocal(addressesOf(record), had, claims));
     return { ...record, [ADDRESS_FIELD[direction]]: addresses };
   }

@@ -48,8 +48,7 @@ export function schemesOf(direction: Direction, addresses: readonly Address[]): 
 }
 
 /** Checks where a stream is to send. A name need not resolve yet: its slot waits for it, with a warning. */
-// eslint-disable-next-line @typescript-eslint/no-unused-vars
-export async function checkRemote(addresses: readonly Address[], _before?: readonly Address[]): Promise<Address[]> {
+export async function checkRemote(addresses: readonly Address[]): Promise<Address[]> {
   const sources = new Set<string>();
   return mapUris(addresses, 'to_address', (uri, field) => {
     const endpoint = parseEndpoint(uri);
