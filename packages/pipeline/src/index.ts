@@ -1,5 +1,6 @@
 export type { PacketKind } from '@roc/packet';
 export type { ConnectionMetrics } from './connection-metrics.js';
+export { ReportAllowance } from './control/report-allowance.js';
 export type { Environment } from './environment.js';
 export { Notices } from './notices.js';
 export { RECEIVER_OPTION_NAMES } from './options/receiver-config.js';

@@ -30,7 +30,10 @@ export const FLAGS = {
   outputFormat: { spelling: '--output-format <format>' },
   rate: { spelling: '--rate <hz>' },
   outputRate: { spelling: '-r, --rate <hz>' },
-  ioLatency: { spelling: '--io-latency <time>', help: 'buffering of a sound device; files have no use for it' },
+  ioLatency: {
+    spelling: '--io-latency <time>',
+    help: 'buffering of a sound device, or how late the writer of a pipe may be',
+  },
   backup: {
     spelling: '--backup <uri>',
     help: 'input to play in a loop while there is no sender; repeatable',

@@ -66,13 +66,14 @@ export class RtspSenderLink {
   }
 
   private async finish(): Promise<void> {
-    const slots = this.feeds.map(({ feed }) => feed.slot);
+    const feeds = this.feeds.map(({ feed }) => feed);
+    const slots = feeds.map(({ slot }) => slot);
     if (slots.length > 0) {
       for (const slot of slots) this.pipeline.endSlot(slot);
       this.exchange(monotonicMs());
       await sleep(Math.max(MARGIN_MS, ...slots.map(({ lingerMs = 0 }) => lingerMs)));
       const nowMs = monotonicMs();
-      for (const slot of slots) slot.leave(nowMs);
+      for (const feed of feeds) feed.leave(nowMs);
       this.exchange(nowMs);
       await sleep(MARGIN_MS);
     }

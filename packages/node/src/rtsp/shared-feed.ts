@@ -1,7 +1,10 @@
-import { Status } from '@roc/core';
+import { monotonicMs, Status } from '@roc/core';
 import { sequenceDelta, type FecScheme, type Packet, type PacketWriter, type PacketKind } from '@roc/packet';
-import type { SenderPipeline, SenderSlot } from '@roc/pipeline';
+import { ReportAllowance, type SenderPipeline, type SenderSlot } from '@roc/pipeline';
 import type { MediaPath, StreamPosition } from '@roc/rtsp';
+
+/** The type of a sender report. Every other compound of ours answers a clock probe. */
+const SENDER_REPORT = 200;
 
 /** One slot of the pipeline for any number of RTSP sessions: each packet is encoded once, and sent to them all. */
 export class SharedFeed {
@@ -9,6 +12,8 @@ export class SharedFeed {
   /** Of all its sessions, also those that are paused. */
   private paths: readonly MediaPath[] = [];
   private playing: readonly MediaPath[] = [];
+  /** For each path that has not shown Roc or us at its end, since the slot reports as often as any of them wants. */
+  private readonly allowances = new Map<MediaPath, ReportAllowance>();
   private readonly next: { sequenceNumber: number; timestamp: number };
 
   constructor(pipeline: SenderPipeline, scheme: FecScheme | undefined) {
@@ -30,6 +35,7 @@ export class SharedFeed {
 
   add(path: MediaPath): void {
     this.paths = [...this.paths, path];
+    this.allowances.set(path, new ReportAllowance('sender'));
   }
 
   play(path: MediaPath): StreamPosition {
@@ -45,6 +51,7 @@ export class SharedFeed {
     // Its BYE may be waiting.
     path.receive('control', this.slot);
     this.pause(path);
+    this.allowances.delete(path);
     this.paths = this.paths.filter((other) => other !== path);
   }
 
@@ -52,10 +59,32 @@ export class SharedFeed {
   exchange(nowMs: number): void {
     const { slot, paths } = this;
     if (slot.isReportDue(nowMs)) {
-      for (let i = 0; i < paths.length; i++) paths[i].receive('control', slot);
+      for (let i = 0; i < paths.length; i++) this.receive(paths[i]);
       slot.report(nowMs);
     }
     for (let i = 0; i < paths.length; i++) paths[i].flush();
+  }
+
+  /** Says BYE to all. */
+  leave(nowMs: number): void {
+    this.allowances.clear();
+    this.slot.leave(nowMs);
+  }
+
+  private receive(path: MediaPath): void {
+    const { rocReports } = this.slot;
+    path.receive('control', this.slot);
+    if (this.slot.rocReports > rocReports) this.allowances.delete(path);
+  }
+
+  private mayReport(path: MediaPath, { data }: Packet): boolean {
+    const allowance = this.allowances.get(path);
+    if (allowance === undefined) return true;
+    if (data.getUint8(1) !== SENDER_REPORT) return false;
+    const { sourcePackets, repairPackets, sentBytes } = this.slot.metrics();
+    const isAllowed = allowance.allows(monotonicMs(), sourcePackets + repairPackets, sentBytes, 1);
+    if (isAllowed) allowance.spend(data.length);
+    return isAllowed;
   }
 
   private fanOut(kind: PacketKind, packet: Packet): Status {
@@ -66,7 +95,9 @@ export class SharedFeed {
       next.sequenceNumber = (rtp.sequenceNumber + 1) & 0xffff;
       next.timestamp = (rtp.timestamp + rtp.duration) >>> 0;
     }
-    for (let i = 0; i < playing.length; i++) playing[i].send(kind, packet.retain());
+    for (let i = 0; i < playing.length; i++) {
+      if (kind !== 'control' || this.mayReport(playing[i], packet)) playing[i].send(kind, packet.retain());
+    }
     packet.release();
     return Status.Ok;
   }

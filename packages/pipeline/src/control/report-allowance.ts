@@ -10,6 +10,7 @@ const LEAST_BYTES_PER_MS = 1;
 /**
  * Keeps one participant's reports within its part of RFC 3550's 5%. Roc's five reports a second can exceed that for a
  * compressed stream, so they are only for Roc and for us.
+ * @internal
  */
 export class ReportAllowance {
   private balanceBytes = 0;

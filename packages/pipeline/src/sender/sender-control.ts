@@ -27,6 +27,8 @@ export class SenderControl implements PacketWriter {
   readonly receivers = new Map<number, RemoteReceiver>();
   /** For how long audio has gone out while no receiver was known. Receivers do not answer during a pause. */
   unansweredMs = 0;
+  /** Counts those that came from Roc's receivers or ours. */
+  rocReports = 0;
   private readonly allowance = new ReportAllowance('sender');
   private lastTurnMs = NaN;
   private lastPacketCount = 0;
@@ -114,6 +116,7 @@ export class SenderControl implements PacketWriter {
         return receiver.noteReception(report, roundTripMs, this.rate);
       }
       case 'xr':
+        if (part.blocks.some(({ type }) => type === 'queue')) this.rocReports++;
         return part.blocks.forEach((block) => receivers.get(part.ssrc)?.noteBlock(block, self.ssrc, receiveTimeMs));
       case 'app': {
         const sentMs = receivers.has(part.ssrc) ? parseProbe(part, self.ssrc) : undefined;

@@ -174,6 +174,11 @@ export class SenderSlot implements PacketWriter {
     return this.control?.slackMs ?? Infinity;
   }
 
+  /** How many reports have come from Roc's receivers or ours. @internal */
+  get rocReports(): number {
+    return this.control?.rocReports ?? 0;
+  }
+
   write(packet: Packet): Status {
     if (this.control === undefined || this.secure?.unprotect(packet) === false) {
       packet.release();

@@ -11,7 +11,7 @@ export interface Observed {
   readonly isOpen: boolean;
   readonly measured: SendStreamMetrics | ReceiveStreamMetrics | undefined;
   readonly error: string | undefined;
-  /** The library's latest warning since a sender last connected. */
+  /** The library's latest warning whose cause is still there. */
   readonly warning: string | undefined;
   readonly openMs: number;
   readonly silentMs: number;
@@ -42,7 +42,6 @@ function judge(plan: StreamPlan, observed: Observed, peers: number): [Health['st
   const hint = warning === undefined ? '' : `; the last warning was: ${warning}`;
   if (plan.muted) return [state, 'the device is muted'];
   if (plan.volume === 0) return [state, 'the volume is 0'];
-  // The library warns of a host's wrong key only once, so the key is named even without a warning.
   if (state === 'idle') return [state, `no sender ${plan.settings.srtp_key ? 'with this key ' : ''}is heard${hint}`];
   if (isSending && peers === 0 && openMs > PATIENCE_MS && plan.addresses.every((each) => each.audio_control)) {
     return [state, 'the receiver does not answer; check that it runs, its address and key, and any firewall'];

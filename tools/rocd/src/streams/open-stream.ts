@@ -36,23 +36,15 @@ export class OpenStream {
   private constructor(
     readonly worker: WorkerStream,
     private readonly identity: string,
-    private readonly said: { warning?: string },
   ) {
-    worker.on('connect', () => {
-      said.warning = undefined;
-      this.soundMs = monotonicMs();
-    });
+    worker.on('connect', () => (this.soundMs = monotonicMs()));
   }
 
   /** Opens the device, and no slot yet. */
   static async start(plan: StreamPlan, uri: string, surroundings: StreamSurroundings): Promise<OpenStream> {
     const { startStream, logger, ioLatency } = surroundings;
-    const said: { warning?: string } = {};
-    const handler = ({ level, message }: LogRecord): void => {
-      // The loss of a device shows in its state, which unlike a warning goes when it is back.
-      if (level === 'warn' && !message.startsWith(uri)) said.warning = inApiWords(message);
+    const handler = ({ level, message }: LogRecord): void =>
       logger.log(level === 'notice' ? 'info' : level, inApiWords(message));
-    };
     const end =
       plan.direction === 'send'
         ? { type: 'send' as const, input: uri, inputOptions: { ioLatency } }
@@ -65,7 +57,7 @@ export class OpenStream {
       log: { level: logger.level === 'debug' || logger.level === 'info' ? logger.level : 'warn', handler },
     };
     try {
-      return new OpenStream(await startStream(options), identityOf(plan), said);
+      return new OpenStream(await startStream(options), identityOf(plan));
     } catch (error) {
       // A server with too many clients waiting looks like none. But this device came from its list, so it is there.
       if (uri.startsWith('pulse:') && /64 clients|server is running/.test(messageOf(error))) {
@@ -77,8 +69,10 @@ export class OpenStream {
 
   get observed(): Omit<Observed, 'error'> {
     const nowMs = monotonicMs();
-    const { measured, said, openedMs, soundMs } = this;
-    return { isOpen: true, measured, warning: said.warning, openMs: nowMs - openedMs, silentMs: nowMs - soundMs };
+    const { measured, openedMs, soundMs } = this;
+    const latest = measured?.warnings?.at(-1);
+    const warning = latest && inApiWords(latest);
+    return { isOpen: true, measured, warning, openMs: nowMs - openedMs, silentMs: nowMs - soundMs };
   }
 
   /** Whether it can follow `plan` without a new start. */
