@@ -72,7 +72,10 @@ snd_pcm_sframes_t Pointer(snd_pcm_ioplug_t* io) {
 snd_pcm_sframes_t Transfer(snd_pcm_ioplug_t* io, const snd_pcm_channel_area_t* areas, snd_pcm_uframes_t offset,
                            snd_pcm_uframes_t duration) {
   Card& card = CardOf(io);
-  if (card.IsAtFault() && card.Number("faultErrno")) return -card.Number("faultErrno");
+  if (card.IsAtFault() && card.Number("faultErrno")) {
+    std::ofstream(card.settings["path"] + ".faults", std::ios::app).put('!');
+    return -card.Number("faultErrno");
+  }
   const size_t stride = areas->step / 8;
   char* bytes = static_cast<char*>(areas->addr) + offset * stride;
   if (card.Plays()) {

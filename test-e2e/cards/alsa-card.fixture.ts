@@ -57,6 +57,7 @@ export class AlsaCards {
       /** As in `S16_LE 48000 2`. */
       openedAs: () => readFileSync(`${path}.format`, 'utf8'),
       played: () => readFileSync(`${path}.out`),
+      failedTransfers: () => readFileSync(`${path}.faults`).length,
       /** It captures these bytes over and over. */
       feed: (bytes: ArrayBufferView) => writeFileSync(`${path}.in`, bytes as Uint8Array),
     };

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { countDifferences, findBreaks, tone, trimSilence } from '@roc/test-support';
@@ -166,19 +166,15 @@ describe.skipIf(!hasHeaders('alsa/asoundlib.h'))('an ALSA card', () => {
     });
   });
 
-  test('costs no core while its writes fail without POLLERR', async () => {
-    const ticksOf = ({ child }) => {
-      const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
-      return Number(fields[11]) + Number(fields[12]);
-    };
+  test('is not tried over and over while its writes fail without POLLERR', async () => {
     const measure = async (faultErrno: number) => {
       const card = cards.add({ faultAt: 24_000, faultErrno });
       const player = start('roc-copy', ['-i', 'tone://997', '-o', card.uri], { env: cards.env });
-      await until(() => expect(card.played().length).toBeGreaterThanOrEqual(24_000 * 8));
-      const before = ticksOf(player);
-      await sleep(1000);
-      // In ticks of 10 ms. Three that spin would share two cores, and take some 60 each.
-      expect(ticksOf(player) - before).toBeLessThan(25);
+      await until(() => card.failedTransfers());
+      const [before, startMs] = [card.failedTransfers(), performance.now()];
+      await sleep(500);
+      // Twice in each period of 10 ms is the most that is meant. Unlike processor time, this shows under any load.
+      expect((card.failedTransfers() - before) / (performance.now() - startMs)).toBeLessThan(0.5);
       await player.stop();
     };
     await Promise.all([EIO, EAGAIN, EPIPE].map(measure));
