@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { countDifferences, findBreaks, tone, trimSilence } from '@roc/test-support';
 import { Logger, openSink, openSource } from 'roc';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { scratchFolder, start } from '../programs.fixture.js';
+import { scratchFolder, slotFlags, start, startReceiver } from '../programs.fixture.js';
 import { AlsaCards, type CardSettings } from './alsa-card.fixture.js';
 import { hasHeaders } from './compile.fixture.js';
 import { captureTracks, steady, tracksOf, tracksUpTo, whilePlaying } from './levels.fixture.js';
@@ -191,6 +191,21 @@ describe.skipIf(!hasHeaders('alsa/asoundlib.h'))('an ALSA card', () => {
       expect(error).toMatchObject({ code, message: expect.stringMatching(message) });
       if (code !== 'NOT_FOUND') expect(error.message).not.toMatch(/no sound device/);
     }
+  });
+
+  test('with loudspeakers keeps tracks in order through roc-send and roc-recv, with no flag for it', async () => {
+    const [input, output] = [0, 1].map(() => cards.add({ channels: 8, map: SURROUND }));
+    const plain = cards.add({ channels: 8 });
+    const shared = ['--packet-encoding=100:pcm@s24_be/48000/8', '--io-latency=400ms'];
+    // Each end is tried against a card without loudspeakers, so that two reorderings cannot cancel out.
+    const relay = async (from, to) => {
+      from.feed(steady(8, 1));
+      const receiver = await startReceiver(['-o', to.uri, '--target-latency=400ms', ...shared], { env: cards.env });
+      start('roc-send', ['-i', from.uri, ...slotFlags(receiver.endpoints), ...shared], { env: cards.env });
+      const last = () => tracksOf(floatsOf(to.played().subarray(-32))).map(Math.round);
+      await until(() => expect(last()).toEqual(tracksUpTo(8)));
+    };
+    await Promise.all([relay(input, plain), relay(cards.add({ channels: 8 }), output)]);
   });
 
   test("gets roc-copy's tracks in order with no flag for the output", async () => {

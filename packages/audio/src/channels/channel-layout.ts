@@ -12,6 +12,8 @@ export interface ChannelLayout {
   readonly count: number;
   /** Undefined for multitrack, whose channels have no positions. */
   readonly positions: readonly ChannelPosition[] | undefined;
+  /** For a device whose loudspeakers are in another order than ours: the track that each channel is. @internal */
+  readonly tracks?: readonly number[];
 }
 
 /** A layout, its name, or a number of tracks. */

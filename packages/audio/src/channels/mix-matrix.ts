@@ -34,8 +34,14 @@ export function mixMatrix(from: ChannelLayout, to: ChannelLayout): number[][] {
   if (from.positions !== undefined && to.positions !== undefined) return byPosition(from.positions, to.positions);
   const toBothSides = from.count === 1 && to.positions?.join() === 'FL,FR';
   return Array.from({ length: to.count }, (_, output) =>
-    Array.from({ length: from.count }, (_, input) => (toBothSides || input === output ? 1 : 0)),
+    Array.from({ length: from.count }, (_, input) =>
+      toBothSides || trackOf(from, input) === trackOf(to, output) ? 1 : 0,
+    ),
   );
+}
+
+function trackOf({ tracks }: ChannelLayout, channel: number): number {
+  return tracks?.[channel] ?? channel;
 }
 
 function byPosition(from: readonly ChannelPosition[], to: readonly ChannelPosition[]): number[][] {

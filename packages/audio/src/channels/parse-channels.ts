@@ -35,11 +35,12 @@ function countTracks(list: string, option: string): number {
 }
 
 /** An object made by hand must not claim an order or a count that its samples would not be treated as having. */
-function checkLayout({ count, positions }: ChannelLayout, option: string): ChannelLayout {
+function checkLayout({ count, positions, tracks }: ChannelLayout, option: string): ChannelLayout {
   if (positions === undefined) return multitrack(count, option);
   if (!Array.isArray(positions)) throw notALayout(positions, option);
   const layout = checkPositions(positions, option);
-  if (layout.count === count && layout.positions?.join() === positions.join()) return layout;
+  if (layout.count === count && layout.positions?.join() === positions.join())
+    return tracks ? { ...layout, tracks } : layout;
   throw badOption(option, 'the count or the order of the positions is wrong; make the layout with layoutOf');
 }
 

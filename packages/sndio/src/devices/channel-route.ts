@@ -35,7 +35,10 @@ export function layoutOfDevice(device: DeviceChannels): ChannelLayout {
   const { channelCount } = device;
   if (channelCount <= 2) return defaultLayout(channelCount);
   const known = knownOf(speakersOfDevice(device) ?? []);
-  return known.length === channelCount ? layoutOf(known) : parseChannels(channelCount);
+  if (known.length < channelCount) return parseChannels(channelCount);
+  const layout = layoutOf(known);
+  const tracks = (layout.positions ?? []).map((position) => known.indexOf(position));
+  return tracks.every((track, channel) => track === channel) ? layout : { ...layout, tracks };
 }
 
 /**
