@@ -104,7 +104,7 @@ test('two daemons need one key, which outlasts a crash, and neither tells it', a
 
 test('a stream that plays in step holds its target from capture to sound, and reports its error', async () => {
   const [sender, receiver] = await Promise.all([startRocd(), startRocd()]);
-  const { recvUrl } = await connect(sender, receiver);
+  const { recvUrl, sendUrl } = await connect(sender, receiver);
   const timing = { latency_backend: 'e2e', latency: '900ms', latency_offset: '100ms', play_channel: 'FR' };
   expect(await receiver.ok('PUT', recvUrl, timing)).toMatchObject(timing);
   await receiver.until(recvUrl, (stream) => {
@@ -116,6 +116,8 @@ test('a stream that plays in step holds its target from capture to sound, and re
   expect(await receiver.ok('GET', '/metrics')).toMatch(/^rocd_connection_sync_error_seconds\{uid=/m);
   await receiver.ok('PUT', recvUrl, { latency: '120ms' });
   await receiver.until(recvUrl, ({ last_warning }) => expect(last_warning).toMatch(/too short .* raise latency to/));
+  await sender.ok('DELETE', sendUrl);
+  await receiver.until(recvUrl, ({ last_warning }) => expect(last_warning).toBeNull());
 });
 
 test('answers and events match the OpenAPI document', async () => {

@@ -7,6 +7,7 @@
 #define MA_NO_GENERATION
 #define MA_NO_ENCODING
 #define MA_NO_WAV
+#define MA_NO_FLAC
 
 // Its null backend is left out, so that it can never stand in for a missing card.
 #define MA_ENABLE_ONLY_SPECIFIC_BACKENDS

@@ -7,6 +7,7 @@ const PATIENCE_MS = 5000;
 const REASONS: Record<string, string> = {
   'no library': 'the library of PulseAudio and PipeWire is missing; install libpulse0',
   'no server': 'no PulseAudio or PipeWire server is running; start one',
+  denied: 'the sound server denies access; run as the user who owns it, or point PULSE_COOKIE at a copy of its cookie',
   'no answer': 'the sound server does not answer; restart it',
 };
 
