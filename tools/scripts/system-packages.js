@@ -58,7 +58,7 @@ export const TEST_PACKAGES = [
   { name: 'libvorbis-dev', probe: header('vorbis/vorbisenc.h'), suites: DECLARATIONS },
   { name: 'libsndfile1-dev', probe: header('sndfile.h'), suites: DECLARATIONS },
   { name: 'mpd', probe: ['mpd', '--version'], suites: 'a music player that writes into a pipe' },
-  { name: 'chromium', probe: ['chromium', '--version'], suites: "rocd's admin page" },
+  { name: 'chromium-headless-shell', probe: ['chromium-headless-shell', '--version'], suites: "rocd's admin page" },
   { name: 'curl', probe: ['curl', '--version'], suites: 'rocd beyond loopback, in a network namespace' },
 ];
 

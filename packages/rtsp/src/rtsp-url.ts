@@ -51,7 +51,7 @@ export function parseRtspUrl(text: unknown, option?: string): RtspUrl {
   }
 }
 
-/** Never with the credentials. */
+/** Never with the credentials. @internal */
 export function formatRtspUrl({ host, port, path }: RtspUrl): string {
   return formatEndpoint({ protocol: 'rtp', host, port }).replace('rtp', 'rtsp') + path;
 }

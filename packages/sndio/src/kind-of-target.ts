@@ -1,4 +1,4 @@
-import { fstatSync, statSync } from 'node:fs';
+import { lookAt } from './bytes/look-at.js';
 import { parseIoUri } from './io-uri.js';
 
 /**
@@ -10,7 +10,7 @@ export function kindOfTarget(uriOrPath: string, type: 'source' | 'sink'): 'devic
   const location = parseIoUri(uriOrPath);
   if (location.kind === 'device') return 'device';
   try {
-    const stats = location.kind === 'path' ? statSync(location.path) : fstatSync(type === 'source' ? 0 : 1);
+    const stats = lookAt(location.kind === 'path' ? location.path : type === 'source' ? 0 : 1);
     return stats.isFile() || stats.isDirectory() ? 'file' : 'pipe';
   } catch {
     return 'file';

@@ -1,8 +1,9 @@
-import { statSync, type Stats } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { extname } from 'node:path';
 import { describeSpec, parseChannels, sampleSpec } from '@roc/audio';
 import { badOption, quote, RocError } from '@roc/core';
 import type { ByteOutput } from './bytes/byte-io.js';
+import { lookAt } from './bytes/look-at.js';
 import { openOutput } from './bytes/open-output.js';
 import type { OutputTarget } from './bytes/targets.js';
 import { fileDrivers, namesOf, whyUnavailable } from './driver-table.js';
@@ -72,9 +73,9 @@ export async function openSink(target?: OutputTarget, options: OpenOptions = {})
   );
 }
 
-function statsOf(path: string): Stats | undefined {
+function statsOf(path: string): BigIntStats | undefined {
   try {
-    return statSync(path);
+    return lookAt(path);
   } catch {
     // Opening it explains why.
     return undefined;

@@ -1,4 +1,4 @@
-import { constants, fstatSync, openSync, readSync, type Stats } from 'node:fs';
+import { constants, openSync, readSync, type BigIntStats } from 'node:fs';
 import { quote, RocError } from '@roc/core';
 import type { ByteInput } from './byte-io.js';
 import { CallbackInput } from './callback-input.js';
@@ -7,11 +7,12 @@ import { ioError } from './io-error.js';
 import { MemoryInput } from './memory-input.js';
 import { StreamInput } from './stream-input.js';
 import { checkCallbacks, isStream, type InputTarget } from './targets.js';
+import { lookAt } from './look-at.js';
 
 const STDIN_FD = 0;
 const PROBE_BYTES = 64 * 1024;
 
-const sizeOf = (stats: Stats): number | undefined => (stats.isFile() ? stats.size : undefined);
+const sizeOf = (stats: BigIntStats): number | undefined => (stats.isFile() ? Number(stats.size) : undefined);
 
 /** Opens a file, a named pipe, memory, a stream or callbacks; standard input when there is no target. */
 export async function openInput(target: InputTarget | undefined, signal?: AbortSignal): Promise<ByteInput> {
@@ -29,7 +30,7 @@ async function openPath(path: string | undefined): Promise<ByteInput> {
     if (standard) return openStandardInput(name);
     // Without the flag, opening a named pipe stops the whole thread until a writer comes.
     const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    const stats = fstatSync(fd);
+    const stats = lookAt(fd);
     if (!stats.isFIFO()) return new FileInput(name, sizeOf(stats), fd, true);
     const { Socket } = await import('node:net');
     return new StreamInput(name, new Socket({ fd, readable: true, writable: false }));
@@ -39,10 +40,10 @@ async function openPath(path: string | undefined): Promise<ByteInput> {
 }
 
 function openStandardInput(name: string): ByteInput {
-  const stats = fstatSync(STDIN_FD);
+  const stats = lookAt(STDIN_FD);
   if (stats.isFile()) {
-    const startByte = positionIn(STDIN_FD, stats.size);
-    return new FileInput(name, stats.size - startByte, STDIN_FD, false, startByte);
+    const startByte = positionIn(STDIN_FD, Number(stats.size));
+    return new FileInput(name, Number(stats.size) - startByte, STDIN_FD, false, startByte);
   }
   if (process.stdin.isTTY) throw new RocError('BAD_FILE', `${name} is a terminal; pipe audio into it or name a file`);
   return new StreamInput(name, process.stdin);

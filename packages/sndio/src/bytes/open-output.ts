@@ -8,6 +8,7 @@ import { ioError, systemCodeOf } from './io-error.js';
 import { StreamOutput } from './stream-output.js';
 import { checkCallbacks, isStream, type OutputTarget } from './targets.js';
 import { WritableOutput } from './writable-output.js';
+import { lookAt } from './look-at.js';
 
 const STDOUT_FD = 1;
 const READER_POLL_MS = 20;
@@ -27,7 +28,8 @@ async function openPath(path: string | undefined, signal: AbortSignal | undefine
   const name = standard ? 'standard output' : quote(path);
   try {
     if (standard) return openStandardOutput(name);
-    if (statSync(path, { throwIfNoEntry: false })?.isFIFO()) return await openNamedPipe(name, path, signal);
+    if (statSync(path, { bigint: true, throwIfNoEntry: false })?.isFIFO())
+      return await openNamedPipe(name, path, signal);
     const fd = openSync(path, 'w');
     return new FileOutput(name, fstatSync(fd).isFile(), fd, true);
   } catch (error) {
@@ -51,8 +53,8 @@ async function openNamedPipe(name: string, path: string, signal: AbortSignal | u
 }
 
 function openStandardOutput(name: string): ByteOutput {
-  const stats = fstatSync(STDOUT_FD);
-  if (stats.isFile()) return new FileOutput(name, stats.size === 0 && !isAppendOnly(STDOUT_FD), STDOUT_FD, false);
+  const stats = lookAt(STDOUT_FD);
+  if (stats.isFile()) return new FileOutput(name, stats.size === 0n && !isAppendOnly(STDOUT_FD), STDOUT_FD, false);
   if (process.stdout.isTTY) throw new RocError('BAD_FILE', `${name} is a terminal; redirect it or name a file`);
   return new StreamOutput(name, process.stdout, false);
 }

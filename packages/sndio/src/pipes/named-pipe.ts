@@ -1,8 +1,9 @@
-import { closeSync, constants, fstatSync, openSync, readSync, statSync, type Stats } from 'node:fs';
+import { closeSync, constants, openSync, readSync, type BigIntStats } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, type Logger } from '@roc/core';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { ioError, systemCodeOf } from '../bytes/io-error.js';
+import { lookAt } from '../bytes/look-at.js';
 import { openInput } from '../bytes/open-input.js';
 
 /** These lead to a pipe that was inherited, and that nobody can open anew. */
@@ -10,9 +11,9 @@ const INHERITED = /^\/(dev\/(fd\/|std(in|out|err)$)|proc\/[^/]+\/fd\/)/;
 /** How often a pipe with no writer is checked for having been removed or made anew. */
 const WATCH_MS = 100;
 
-function pipeAt(path: string): Stats | undefined {
+function pipeAt(path: string): BigIntStats | undefined {
   try {
-    const stats = statSync(path);
+    const stats = lookAt(path);
     return stats.isFIFO() ? stats : undefined;
   } catch {
     return undefined;
@@ -110,6 +111,6 @@ export class NamedPipe {
 
   private leaveIfReplaced(): void {
     if (this.keeper === undefined || !this.isUnwritten) return;
-    if (pipeAt(this.path)?.ino !== fstatSync(this.keeper).ino) this.writer.input.close();
+    if (pipeAt(this.path)?.ino !== lookAt(this.keeper).ino) this.writer.input.close();
   }
 }
