@@ -7,8 +7,10 @@ import { openWavSource } from './open-wav-source.js';
 import { readWavOptions } from './read-wav-options.js';
 import { WAV_SUBFORMAT_NAMES } from './wav-format.js';
 
-const openSource: typeof openWavSource = async (reader, request) =>
-  refuseUnscaled(await openWavSource(reader, request), reader.input.name);
+const openSource: typeof openWavSource = async (reader, request) => {
+  const source = await openWavSource(reader, request);
+  return source && refuseUnscaled(source, reader.input.name);
+};
 
 export const wavDriver: FileDriver = {
   kind: 'file',
