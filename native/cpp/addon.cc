@@ -4,6 +4,7 @@
 
 namespace roc {
 
+void RegisterClock(Napi::Env env, Napi::Object exports);
 void RegisterDecoders(Napi::Env env, Napi::Object exports);
 void RegisterDevice(Napi::Env env, Napi::Object exports);
 void RegisterDsp(Napi::Env env, Napi::Object exports);
@@ -18,6 +19,7 @@ void RegisterVorbis(Napi::Env env, Napi::Object exports);
 
 static Napi::Object Init(Napi::Env env, Napi::Object exports) {
   roc::RegisterSimd(env, exports);
+  roc::RegisterClock(env, exports);
   roc::RegisterDecoders(env, exports);
   roc::RegisterDevice(env, exports);
   roc::RegisterDsp(env, exports);

@@ -1,6 +1,8 @@
 export { describeEngine } from './addon.js';
 
 /** @internal */
+export * from './clock/index.js';
+/** @internal */
 export * from './decoders/index.js';
 /** @internal */
 export * from './device/index.js';

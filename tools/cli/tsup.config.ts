@@ -1,7 +1,7 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  entry: ['src/index.ts', 'src/tune-engine.ts'],
+  entry: ['src/index.ts'],
   format: ['esm'],
   target: 'node20',
   clean: true,

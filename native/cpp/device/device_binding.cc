@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "arguments.h"
+#include "clock/realtime.h"
 #include "device/device_job.h"
 #include "device/pin_addon.h"
 
@@ -22,6 +23,7 @@ auto RunnerOf([[maybe_unused]] const std::string& system) {
 void RunJob(void* data) {
   const std::unique_ptr<std::shared_ptr<DeviceJob>> share(static_cast<std::shared_ptr<DeviceJob>*>(data));
   DeviceJob& job = **share;
+  const RealtimeClaim claim(RealtimeClaim::Role::kDevice);
   RunnerOf(job.system)(job);
   job.state = DeviceState::kEnded;
 }

@@ -1,4 +1,4 @@
-// Calls JavaScript once when a descriptor becomes readable. Linux only.
+// Calls JavaScript when a descriptor becomes readable. Linux only.
 #pragma once
 
 #include <napi.h>
@@ -28,7 +28,9 @@ class ReadableWatch {
     return 0;
   }
 
-  int Start(Napi::Function callback) {
+  // Unless it `repeats`, it stops at the first call.
+  int Start(Napi::Function callback, bool repeats = false) {
+    repeats_ = repeats;
     callback_ = Napi::Persistent(callback);
     return uv_poll_start(&poll_, UV_READABLE, [](uv_poll_t* poll, int, int) { Of(poll)->Fire(); });
   }
@@ -63,7 +65,7 @@ class ReadableWatch {
   void Fire() {
     Napi::HandleScope scope(env_);
     const napi_value callback = callback_.Value();
-    Stop();
+    if (!repeats_) Stop();
     if (napi_make_callback(env_, nullptr, callback, callback, 0, nullptr, nullptr) == napi_ok) return;
     bool threw = false;
     napi_value error = nullptr;
@@ -74,6 +76,7 @@ class ReadableWatch {
   napi_env env_;
   ReadableWatch** owner_;
   uv_poll_t poll_{};
+  bool repeats_ = false;
   napi_async_cleanup_hook_handle cleanup_ = nullptr;
   Napi::FunctionReference callback_;
 };

@@ -1,12 +1,12 @@
 import { monotonicMs } from '@roc/core';
 import type { Terminal } from '@roc/sndio';
 
-/** Less than this is the play of a device's clock. */
+/** A device's reported time jitters by up to this much. */
 const LEAST_GAP_MS = 2;
 /** After more than this, the pipeline finds its place anew. */
 const MOST_GAP_MS = 500;
 
-/** The times of a receiver's reads, when a device is its clock. */
+/** The times of a receiver's reads, when a device is its clock. For a caller that is its own, each is due at once. */
 export class FollowedDevice {
   /** When the next sample is due, as of the last `measure`. It is heard `latencyMs` after that. */
   dueMs = 0;
@@ -16,9 +16,13 @@ export class FollowedDevice {
   private expectedMs = NaN;
 
   constructor(
-    private readonly device: Terminal,
+    private readonly device: Partial<Terminal>,
     private readonly rate: number,
   ) {}
+
+  get isReal(): boolean {
+    return this.device.spec !== undefined;
+  }
 
   /** With a target latency the times are the device's own, free of the jitter of the timers that drive the reads. */
   measure(): void {

@@ -9,6 +9,9 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Context, Receiver, Sender } from './index.js';
 import { Fader } from './worker/fader.js';
 
+// Node's timers can be faked, and the addon's alarm cannot.
+vi.mock('@roc/native', async (original) => ({ ...(await original<object>()), NativeAlarm: undefined }));
+
 const RATE = 8000;
 const MONO = { rate: RATE, channels: 'mono' };
 const RAW = { ...MONO, format: 'pcm', subformat: 'f32_le' };

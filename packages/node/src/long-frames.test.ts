@@ -5,6 +5,7 @@ import { PacketFactory } from '@roc/packet';
 import { countDifferences, noise16, trimSilence } from '@roc/test-support';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { Receiver, Sender } from './index.js';
+import { Pacer } from './pacer.js';
 import { SenderLink } from './sender-link.js';
 
 function closedAfterwards(end) {
@@ -13,7 +14,7 @@ function closedAfterwards(end) {
 }
 
 function countTimers() {
-  const timers = vi.spyOn(globalThis, 'setTimeout');
+  const timers = vi.spyOn(Pacer.prototype, 'wait');
   onTestFinished(() => timers.mockRestore());
   return () => timers.mock.calls.length;
 }

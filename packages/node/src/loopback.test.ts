@@ -55,17 +55,14 @@ describe('Sender and Receiver', () => {
   });
 
   it('pace reads by the internal clock, and not by an external one', async () => {
-    vi.useFakeTimers({ toFake: ['setTimeout'] });
-    onTestFinished(() => void vi.useRealTimers());
     const minute = new Float32Array(2 * 44100 * 60).fill(1);
     expect(await closedAfterwards(new Receiver({ clock: 'external' })).read(minute)).toBe(44100 * 60);
     expect(minute.every((sample) => sample === 0)).toBe(true);
 
     const paced = new Receiver();
     const read = paced.read(minute);
-    while (vi.getTimerCount() === 0) await new Promise(setImmediate);
+    await new Promise(setImmediate);
     await paced.close();
-    vi.runAllTimers();
     expect(await read).toBeLessThan(44100 * 30);
   });
 

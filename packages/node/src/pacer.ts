@@ -1,4 +1,5 @@
 import { monotonicMs } from '@roc/core';
+import { waitUntil } from '@roc/sndio';
 
 /** `internal`: a timer paces the calls in real time. `external`: the caller does, as a sound card's callback would. */
 export type ClockSource = 'internal' | 'external';
@@ -14,17 +15,26 @@ export class Pacer {
   speed = 1;
   private originMs = NaN;
   private position = 0;
+  /** The longest call that is not cut into pieces. */
+  readonly longestPiece: number;
 
-  constructor(private readonly rate: number) {}
+  constructor(private readonly rate: number) {
+    this.longestPiece = Math.ceil((MAX_PIECE_MS * rate) / 1000);
+  }
 
   /** When the next sample is due; NaN until the first `wait`. */
   get dueMs(): number {
     return this.originMs + (this.position * 1000) / this.rate;
   }
 
+  /** The first frame is due at once. So is a long one, whose pieces then each `wait`. */
+  dueMsOf(duration: number): number {
+    return duration > this.longestPiece || Number.isNaN(this.originMs) ? -Infinity : this.dueMs;
+  }
+
   /** The length of the pieces of a call of `duration`. They are all but equal; only the last can be shorter. */
   pieceOf(duration: number): number {
-    const longest = Math.ceil((MAX_PIECE_MS * this.rate) / 1000);
+    const longest = this.longestPiece;
     return duration <= longest ? duration : Math.ceil(duration / Math.round((2 * duration) / longest));
   }
 
@@ -48,15 +58,19 @@ export class Pacer {
     this.position = 0;
   }
 
+  /** Starts the count now, unless it runs. Gives the time at which the next sample is due. */
+  start(): number {
+    if (Number.isNaN(this.originMs)) this.originMs = monotonicMs();
+    return this.dueMs;
+  }
+
   /**
    * Resolves when the sample that is `offset` after the next one is due. It always lets the event loop turn, so that
    * catching up starves nothing else.
    */
   wait(offset = 0): Promise<void> {
-    const nowMs = monotonicMs();
-    if (Number.isNaN(this.originMs)) this.originMs = nowMs;
-    const waitMs = this.dueMs + (offset * 1000) / this.rate - nowMs;
-    return new Promise((resolve) => (waitMs > 0 ? setTimeout(resolve, Math.ceil(waitMs)) : setImmediate(resolve)));
+    this.start();
+    return waitUntil(this.dueMs + (offset * 1000) / this.rate);
   }
 
   advance(duration: number): void {

@@ -7,6 +7,8 @@ import { Receiver, Sender } from './index.js';
 
 const clock = vi.hoisted(() => ({ nowMs: 0 }));
 vi.mock('@roc/core', async (original) => ({ ...(await original<object>()), monotonicMs: () => clock.nowMs }));
+// Node's timers can be faked, and the addon's alarm cannot.
+vi.mock('@roc/native', async (original) => ({ ...(await original<object>()), NativeAlarm: undefined }));
 
 const RATE = 44_100;
 /** A timer is set in whole milliseconds, so it fires up to this much after the time that was meant. */

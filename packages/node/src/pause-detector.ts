@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { monotonicMs } from '@roc/core';
 
 /** Catching up after longer than this would send audio that is too late for any usual receiver. */
-const MAX_CATCH_UP_MS = 200;
+export const MAX_CATCH_UP_MS = 200;
 /** What a receiver that has not told its latency is taken to bear. */
 const USUAL_SLACK_MS = 40;
 /** Timers and ordinary work make a caller this late. */

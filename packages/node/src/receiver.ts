@@ -46,6 +46,8 @@ export interface ReceiverOptions extends ReceiverPipelineOptions {
 
 /** The mix of all senders on all its slots, and silence when there is none. The work is done inside `read`. */
 export class Receiver extends SessionEmitter implements Source {
+  /** @internal */
+  readonly kind = 'network';
   readonly spec: SampleSpec;
   private readonly environment: Environment;
   private readonly pipeline: ReceiverPipeline;
@@ -55,7 +57,8 @@ export class Receiver extends SessionEmitter implements Source {
   private readonly loopGuard = new LoopGuard();
   private readonly oneshot: boolean;
   private clock: ClockSource;
-  private device: FollowedDevice | undefined;
+  /** Times the reads on an external clock. */
+  private device: FollowedDevice;
   /** Each ends a sleep on the sockets, which must start again when they change. */
   private readonly sleeps = new Set<AbortController>();
   private links: Link[] = [];
@@ -74,6 +77,12 @@ export class Receiver extends SessionEmitter implements Source {
     this.gate = options.allow === undefined ? undefined : new Gatekeeper(options.allow, this.pipeline.notices);
     this.spec = this.pipeline.config.spec;
     this.pacer = new Pacer(this.spec.rate);
+    this.device = new FollowedDevice({}, this.spec.rate);
+  }
+
+  /** @internal */
+  get frameMs(): number | undefined {
+    return this.pipeline.config.frameMs;
   }
 
   get hasClock(): boolean {
@@ -112,11 +121,23 @@ export class Receiver extends SessionEmitter implements Source {
     const duration = durationOf(samples, this.spec);
     if (this.clock === 'internal') return this.turns.take(() => this.readPaced(samples, duration));
     if (this.isOver) return 0;
-    if (this.device) this.playTo(this.device, samples, duration);
-    else this.play(samples, duration);
-    this.emitHeld();
+    this.play(samples, 0, duration, duration);
     const turn = this.loopGuard.turnIfStarved();
     if (turn) await turn;
+    return duration;
+  }
+
+  /** @internal */
+  dueMs(duration: number): number {
+    return this.pacer.dueMsOf(duration);
+  }
+
+  /** @internal */
+  readNow(samples: Float32Array): number {
+    const duration = samples.length / this.spec.channels.count;
+    if (this.isOver) return 0;
+    if (this.turns.isTaken || (this.clock === 'internal' && duration > this.pacer.longestPiece)) return -1;
+    this.play(samples, 0, duration, duration);
     return duration;
   }
 
@@ -124,14 +145,13 @@ export class Receiver extends SessionEmitter implements Source {
   readSoft(samples: Float32Array): number {
     const { device, pipeline } = this;
     const wanted = durationOf(samples, this.spec);
-    if (!device || this.closing || pipeline.idle) return 0;
+    if (!device.isReal || this.closing || pipeline.idle) return 0;
     this.receive();
     device.measure();
     if (device.missed > 0 || this.patienceMs < SOFT_SLEEP_MS) return 0;
     const duration = pipeline.readSoft(samples, 0, wanted, device.dueMs, device.latencyMs);
     device.advance(duration);
     this.report();
-    this.emitHeld();
     return duration;
   }
 
@@ -151,9 +171,8 @@ export class Receiver extends SessionEmitter implements Source {
       this.report();
     }
     this.pacer.restart();
-    this.device?.restart();
+    this.device.restart();
     this.pipeline.restartClock();
-    this.emitHeld();
   }
 
   /** What `read` would give, as frames that are yours to keep. Leaving the loop leaves the receiver open. */
@@ -238,50 +257,44 @@ export class Receiver extends SessionEmitter implements Source {
     const piece = pacer.pieceOf(duration);
     let done = 0;
     while (done < duration && !this.isOver) {
-      const lostMs = pacer.forgiveBeyond(CATCH_UP_MS);
-      if (lostMs > 0) this.warnOfLoss(lostMs);
       const span = pacer.spanOf(duration - done, piece, this.gatherMs);
       await pacer.wait(Math.max(0, span - piece));
       if (this.closing) break;
-      this.receive(pacer.dueMs + (span * 1000) / this.spec.rate);
-      this.pipeline.readLate(samples, done * this.spec.channels.count, span, pacer.dueMs, piece);
-      this.report();
-      pacer.advance(span);
+      this.play(samples, done * this.spec.channels.count, span, piece);
       done += span;
-      this.emitHeld();
     }
     return done;
   }
 
+  /** Every hard read ends here. It may stand for several frames of `frameDuration`, of which the last is due now. */
+  private play(samples: Float32Array, offset: number, duration: number, frameDuration: number): void {
+    const { pipeline, pacer, device } = this;
+    const wasIdle = pipeline.idle;
+    if (this.clock === 'internal') {
+      const lostMs = pacer.forgiveBeyond(CATCH_UP_MS);
+      const dueMs = pacer.start();
+      this.receive(dueMs + (duration * 1000) / this.spec.rate);
+      if (lostMs > 0 && !(wasIdle && pipeline.idle)) this.warnOfLoss(lostMs);
+      pipeline.readLate(samples, offset, duration, dueMs, frameDuration);
+      pacer.advance(duration);
+    } else {
+      this.receive();
+      device.measure();
+      // What an underrun has missed is dropped, so that the rest is heard on time. A new sender has nothing to drop.
+      if (wasIdle && device.missed > 0) pipeline.restartClock();
+      for (let left = wasIdle ? 0 : device.missed; left > 0 && duration > 0; left -= duration) {
+        const dueMs = device.dueMs - (left * 1000) / this.spec.rate;
+        pipeline.read(samples, offset, Math.min(left, duration), dueMs, device.latencyMs);
+      }
+      pipeline.read(samples, offset, duration, device.dueMs, device.latencyMs);
+      device.advance(duration);
+    }
+    this.report();
+  }
+
   private warnOfLoss(lostMs: number): void {
-    const wasIdle = this.idle;
-    this.receive();
-    if (wasIdle && this.idle) return;
     const time = formatTime(Math.round(lostMs));
     this.environment.logger.warn(`the receiver was held up for ${time}, and drops the audio of that time`);
-  }
-
-  private play(samples: Float32Array, duration: number): void {
-    const dueMs = monotonicMs();
-    this.receive();
-    this.pipeline.read(samples, 0, duration, dueMs);
-    this.report();
-  }
-
-  private playTo(device: FollowedDevice, samples: Float32Array, duration: number): void {
-    const { pipeline } = this;
-    const wasIdle = pipeline.idle;
-    this.receive();
-    device.measure();
-    // What an underrun has missed is dropped, so that the rest is heard on time. A new sender has nothing to drop.
-    if (wasIdle && device.missed > 0) pipeline.restartClock();
-    for (let left = wasIdle ? 0 : device.missed; left > 0 && duration > 0; left -= duration) {
-      const dueMs = device.dueMs - (left * 1000) / this.spec.rate;
-      pipeline.read(samples, 0, Math.min(left, duration), dueMs, device.latencyMs);
-    }
-    pipeline.read(samples, 0, duration, device.dueMs, device.latencyMs);
-    device.advance(duration);
-    this.report();
   }
 
   private receive(neededUntilMs?: number): void {
@@ -293,6 +306,7 @@ export class Receiver extends SessionEmitter implements Source {
   private report(): void {
     this.pipeline.report(monotonicMs());
     for (let i = 0; i < this.links.length; i++) this.links[i].flush();
+    this.emitHeld();
   }
 
   private setLinks(links: Link[]): void {

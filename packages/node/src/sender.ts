@@ -12,7 +12,7 @@ import { environmentOf, type Context } from './context.js';
 import { durationOf } from './duration-of.js';
 import { LoopGuard } from './loop-guard.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
-import { PauseDetector } from './pause-detector.js';
+import { MAX_CATCH_UP_MS, PauseDetector } from './pause-detector.js';
 import { Pending } from './pending.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
 import { SenderLink, type SenderSlotOptions } from './sender-link.js';
@@ -32,6 +32,8 @@ export interface SenderOptions extends SenderPipelineOptions {
 
 /** Streams the samples written to it to the receivers of all its slots. The work is done inside `write`. */
 export class Sender implements Sink {
+  /** @internal */
+  readonly kind = 'network';
   readonly spec: SampleSpec;
   private readonly environment: Environment;
   private readonly pipeline: SenderPipeline;
@@ -61,6 +63,11 @@ export class Sender implements Sink {
     return new SenderPipeline({ packetEncoding }, environment).config.encoding.spec;
   }
 
+  /** @internal */
+  get frameMs(): number | undefined {
+    return this.pipeline.config.frameMs;
+  }
+
   get hasClock(): boolean {
     return this.clock === 'internal';
   }
@@ -80,11 +87,29 @@ export class Sender implements Sink {
     this.checkOpen();
     const duration = durationOf(samples, this.spec);
     if (this.clock === 'internal') return this.turns.take(() => this.writePaced(samples, duration));
-    const endMs = monotonicMs() - (this.device?.latencyMs ?? 0);
-    this.pipeline.write(samples, 0, duration, endMs - (duration * 1000) / this.spec.rate);
-    this.exchange();
+    this.send(samples, 0, duration);
     const turn = this.loopGuard.turnIfStarved();
     if (turn) await turn;
+  }
+
+  /** @internal */
+  dueMs(duration: number): number {
+    return this.pacer.dueMsOf(duration);
+  }
+
+  /** @internal */
+  writeNow(samples: Float32Array): boolean {
+    const duration = samples.length / this.spec.channels.count;
+    const isPaced = this.clock === 'internal';
+    if (this.closing || this.turns.isTaken || (isPaced && duration > this.pacer.longestPiece)) return false;
+    if (isPaced) this.pacer.forgiveBeyond(MAX_CATCH_UP_MS);
+    this.send(samples, 0, duration);
+    return true;
+  }
+
+  /** @internal */
+  announcePause(): Promise<void> {
+    return this.flush();
   }
 
   /** Before a pause: sends the last packet and completes its FEC block with silence, which takes up to that block's time. */
@@ -174,21 +199,28 @@ export class Sender implements Sink {
     const { pacer } = this;
     this.forgivePause();
     const piece = pacer.pieceOf(duration);
-    const pieceMs = (piece * 1000) / this.spec.rate;
     for (let done = 0; done < duration;) {
       const span = pacer.spanOf(duration - done, piece, this.canHold ? AHEAD_MS : 0);
       const offset = done * this.spec.channels.count;
       if (span > piece) {
         await pacer.wait(-this.encodeAhead(samples, offset, span, piece));
+        this.exchange();
       } else {
         await pacer.wait();
-        this.pipeline.write(samples, offset, span, pacer.dueMs - pieceMs);
-        pacer.advance(span);
+        this.send(samples, offset, span);
       }
-      this.exchange();
       done += span;
     }
     this.pauses.noteReturn(false);
+  }
+
+  /** Sends a frame whose last sample has just been captured, or is due by the internal clock. */
+  private send(samples: Float32Array, offset: number, duration: number): void {
+    const isPaced = this.clock === 'internal';
+    const endMs = isPaced ? this.pacer.start() : monotonicMs() - (this.device?.latencyMs ?? 0);
+    this.pipeline.write(samples, offset, duration, endMs - (duration * 1000) / this.spec.rate);
+    if (isPaced) this.pacer.advance(duration);
+    this.exchange();
   }
 
   private forgivePause(): void {

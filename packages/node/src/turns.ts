@@ -2,6 +2,10 @@
 export class Turns {
   private last: Promise<unknown> | undefined;
 
+  get isTaken(): boolean {
+    return this.last !== undefined;
+  }
+
   take<Result>(job: () => Promise<Result>): Promise<Result> {
     const result = this.last ? this.last.then(job, job) : job();
     const release = (): void => {

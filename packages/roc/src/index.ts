@@ -132,3 +132,5 @@ export type {
 export { parseEncodingText } from '@roc/codecs';
 export { PROTOCOLS } from '@roc/netio';
 export { isSameFile, kindOfTarget } from '@roc/sndio';
+/** @internal */
+export { parseFrameLength } from '@roc/sndio';

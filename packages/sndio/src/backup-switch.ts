@@ -1,6 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import type { BackupLoop } from './backup-loop.js';
-import type { Source, Terminal } from './terminal.js';
+import { kindOf } from './clock/clock-policy.js';
+import type { EndKind, Source, Terminal } from './terminal.js';
 
 /** Shorter than the least latency that a receiver chooses, for which a new session is silent. */
 const FADE_MS = 10;
@@ -23,6 +24,14 @@ export class BackupSwitch implements Source {
     this.follow = main.follow?.bind(main);
     this.fadeStep = 1000 / (FADE_MS * main.spec.rate);
     this.gain = main.idle ? 1 : 0;
+  }
+
+  get kind(): EndKind {
+    return kindOf(this.main);
+  }
+
+  get frameMs(): number | undefined {
+    return this.main.frameMs;
   }
 
   get hasClock(): boolean {

@@ -1,6 +1,8 @@
 export type { ByteInput, ByteOutput } from './bytes/byte-io.js';
 export { ByteReader } from './bytes/byte-reader.js';
 export type { InputTarget, OutputTarget, ReadCallbacks, WriteCallbacks } from './bytes/targets.js';
+export { waitUntil } from './clock/audio-loop.js';
+export { frameDurationOf, kindOf, parseFrameLength } from './clock/clock-policy.js';
 export type { DeviceDriver, DeviceInfo, DeviceRequest } from './device-driver.js';
 export { registerDriver } from './driver-table.js';
 export type { Driver, DriverRequest } from './driver.js';
@@ -21,7 +23,7 @@ export { withLoop } from './sources/with-loop.js';
 export type { LoopOptions } from './sources/with-loop.js';
 export { withRange } from './sources/with-range.js';
 export type { RangeOptions } from './sources/with-range.js';
-export type { DeviceState, Sink, Source, Terminal } from './terminal.js';
+export type { DeviceState, EndKind, Sink, Source, Terminal } from './terminal.js';
 export { withBackup } from './with-backup.js';
 export type { BackupOptions } from './with-backup.js';
 export type { WavChunk } from './wav/report-chunks.js';

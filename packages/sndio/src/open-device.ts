@@ -7,6 +7,9 @@ import type { DeviceLocation } from './io-uri.js';
 import type { OpenPlan } from './open-options.js';
 import type { Sink, Source, Terminal } from './terminal.js';
 
+/** Two periods of a millisecond in the sound system, and as much again for a late wake-up. */
+const LOW_LATENCY_MS = 4;
+
 /** What differs between capture and playback. */
 interface Direction<End> {
   readonly method: 'openSource' | 'openSink';
@@ -104,7 +107,7 @@ async function openWith<End extends Terminal>(
   device: string,
   plan: OpenPlan,
 ): Promise<End> {
-  const { spec, subformat, latencyMs, logger, signal } = plan;
+  const { spec, subformat, latencyMs = plan.lowLatency ? LOW_LATENCY_MS : undefined, logger, signal } = plan;
   signal?.throwIfAborted();
   const request = { ...plan.requestFor(driver), device, spec, subformat, like: plan.like?.spec.channels, latencyMs };
   const end = await direction.open(driver, request).catch((error) => {

@@ -33,6 +33,8 @@ export interface OpenOptions {
    * device, it is how late the writer may be. Default: `100ms`.
    */
   readonly ioLatency?: string;
+  /** Gives a device the least buffering that works, unless `ioLatency` is set. Default: false. */
+  readonly lowLatency?: boolean;
   /** Options that only one driver knows, under its name. */
   readonly driverOptions?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
   /** Default: warnings go to standard error. */
@@ -47,6 +49,7 @@ export interface OpenPlan extends Pick<OpenOptions, 'format' | 'subformat' | 'li
   readonly endlessSpec: Partial<SampleSpec>;
   readonly append: boolean;
   readonly keepTrying: boolean;
+  readonly lowLatency: boolean;
   readonly latencyMs: number | undefined;
   readonly logger: Logger;
   requestFor(driver: Driver): DriverRequest;
@@ -59,6 +62,7 @@ export const SOURCE_KEYS = [
   'channels',
   'keepTrying',
   'ioLatency',
+  'lowLatency',
   'driverOptions',
   'logger',
   'signal',
@@ -86,6 +90,7 @@ export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): 
     endlessSpec: parseSpec(options.endlessSpec ?? {}),
     append: checkBoolean('append', options.append ?? false),
     keepTrying: checkBoolean('keepTrying', options.keepTrying ?? false),
+    lowLatency: checkBoolean('lowLatency', options.lowLatency ?? false),
     latencyMs: ioLatency === undefined ? undefined : parseTime('ioLatency', ioLatency, MIN_LATENCY_MS, MAX_LATENCY_MS),
     requestFor: ({ name }) => ({
       logger,

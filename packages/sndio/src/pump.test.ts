@@ -65,6 +65,7 @@ test.each([
 ])('from a %s to a %s: %j', async (from, to, expected) => {
   const calls: string[] = [];
   const clock = (kind: string, end: string) => ({
+    kind: kind === 'timer' ? 'network' : kind,
     hasClock: kind !== 'file',
     follow: kind === 'timer' ? () => void calls.push(`${end} follows`) : undefined,
   });
@@ -72,13 +73,13 @@ test.each([
   expect(calls).toEqual(expected);
 });
 
-const TIMER = { hasClock: true, follow() {} };
+const TIMER = { kind: 'network', hasClock: true, follow() {} };
 test.each([
-  ['a timer to a file', TIMER, { isStored: true }, undefined, 2205],
+  ['a timer to a file', TIMER, { kind: 'file' }, undefined, 2205],
   ['a timer to a pipe', TIMER, {}, undefined, 441],
-  ['a device to a file', { hasClock: true }, { isStored: true }, undefined, 441],
+  ['a device to a file', { hasClock: true }, { kind: 'file' }, undefined, 441],
   ['a file to a timer', { seek() {} }, TIMER, undefined, 4410],
-  ['a pipe to a timer', { duration: 10_000 }, TIMER, undefined, 441],
+  ['a pipe to a timer', { kind: 'pipe', duration: 10_000 }, TIMER, undefined, 441],
   ['a file to a timer, with a length given', { seek() {} }, TIMER, '20ms', 882],
 ])('frames from %s', async (_, from, to, frameLength, duration) => {
   const sink = recorder(STEREO, to);

@@ -1,9 +1,10 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describeSpec, RESAMPLER_PROFILES, type ResamplerProfile } from '@roc/audio';
-import { checkBoolean, checkChoice, checkKeys, parseTime, type Logger } from '@roc/core';
-import { DeviceFeed } from './device-feed.js';
+import { checkBoolean, checkChoice, checkKeys, type Logger } from '@roc/core';
+import { planClock } from './clock/clock-policy.js';
+import { FrameMover } from './clock/frame-mover.js';
+import { RealtimeHold } from './clock/realtime.js';
 import { SpecConverter } from './spec-converter.js';
-import { isLive, type Sink, type Source } from './terminal.js';
+import type { Sink, Source } from './terminal.js';
 
 export interface PumpOptions {
   /** Stops the pump, which then finishes as it does at the end of the source. */
@@ -20,14 +21,10 @@ export interface PumpOptions {
   readonly onProgress?: (position: number) => void;
   /** Whether both ends are closed afterwards, also on failure. Default: true. */
   readonly close?: boolean;
+  /** For a thread that does nothing else: asks for real-time priority while a clock paces the stream. @internal */
+  readonly realtime?: boolean;
 }
 
-const MIN_FRAME_MS = 0.1;
-const MAX_FRAME_MS = 1000;
-/** A frame between two files, over all channels: enough to make calls rare, yet within the processor's cache. */
-const BULK_SAMPLES = 32_768;
-/** Signals and timers run only when the pump yields, which ends that never wait would not make it do. */
-const SAMPLES_PER_YIELD = 2 ** 19;
 /** After an abort, an end that has not finished its frame in this time is taken to be stuck, as on a full pipe. */
 const ABORT_GRACE_MS = 250;
 
@@ -44,103 +41,45 @@ export async function pump(source: Source, sink: Sink, options: PumpOptions = {}
 }
 
 async function run(source: Source, sink: Sink, options: PumpOptions): Promise<void> {
-  checkKeys(options, ['signal', 'frameLength', 'resamplerProfile', 'logger', 'onProgress', 'close']);
-  const {
-    signal,
-    frameLength = defaultFrameLength(source, sink),
-    resamplerProfile = 'medium',
-    logger,
-    close = true,
-  } = options;
+  checkKeys(options, ['signal', 'frameLength', 'resamplerProfile', 'logger', 'onProgress', 'close', 'realtime']);
+  const { signal, resamplerProfile = 'medium', logger, onProgress, close = true } = options;
   checkBoolean('close', close);
-  const frameMs = parseTime('frameLength', frameLength, MIN_FRAME_MS, MAX_FRAME_MS);
+  const plan = planClock(source, sink, options.frameLength);
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);
   const converter = new SpecConverter(source.spec, sink.spec, profile);
   if (converter.changesAudio) logger?.notice(`converting ${describeSpec(source.spec)} to ${describeSpec(sink.spec)}`);
-  const feed = sink.hasClock ? new DeviceFeed(source, sink, converter, frameMs, isLive(source)) : undefined;
-  shareClock(source, sink);
+  if (plan.pacer) plan.follower?.follow?.(plan.pacer);
 
-  const frame = new Float32Array(frameDuration(source, sink, frameMs) * source.spec.channels.count);
-  const abandon = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
-  const startGrace = (): void => void (timer = setTimeout(() => abandon.abort(), ABORT_GRACE_MS));
-  signal?.addEventListener('abort', startGrace);
+  const realtime = options.realtime && plan.pacer ? new RealtimeHold(logger) : undefined;
+  const mover = new FrameMover(source, sink, converter, plan, { signal, onProgress, staysOpen: !close, realtime });
+  const moveAll = async (): Promise<void> => {
+    if (!(await mover.moveAll())) return;
+    const tail = converter.flush();
+    if (tail.length > 0) await sink.write(tail);
+    await sink.drainBacklog?.();
+  };
   try {
     source.joinTo?.(sink);
     sink.joinTo?.(source);
-    await new Promise<void>((resolve, reject) => {
-      abandon.signal.addEventListener('abort', () => resolve());
-      moveFrames(source, sink, converter, feed, frame, options, abandon.signal).then(resolve, reject);
-    });
+    realtime?.take();
+    await unlessStuck(moveAll, signal);
   } finally {
-    signal?.removeEventListener('abort', startGrace);
-    clearTimeout(timer);
+    mover.abandon();
+    realtime?.release();
     for (const end of [source, sink]) end.joinTo?.(undefined);
   }
 }
 
-/** An end whose clock is a timer paces a long frame by itself, with fewer wake-ups than short frames would take. */
-function defaultFrameLength(source: Source, sink: Sink): string {
-  if (source.hasClock && source.follow && sink.isStored) return '50ms';
-  // A pipe may be live even if it declares a length.
-  return sink.hasClock && sink.follow && !isLive(source) && source.seek ? '100ms' : '10ms';
-}
-
-/** Two clocks would drift apart. Only a timer can give way, and between two timers the sink's does. */
-function shareClock(source: Source, sink: Sink): void {
-  if (!source.hasClock || !sink.hasClock) return;
-  if (sink.follow) sink.follow(source);
-  else source.follow?.(sink);
-}
-
-function frameDuration(source: Source, sink: Sink, frameMs: number): number {
-  const { rate, channels } = source.spec;
-  const asked = Math.max(1, Math.round((rate * frameMs) / 1000));
-  // A source of unknown length may be a live pipe, which a large frame would delay.
-  if (source.hasClock || sink.hasClock || source.duration === undefined) return asked;
-  const width = Math.max(channels.count, (sink.spec.channels.count * sink.spec.rate) / rate);
-  return Math.max(asked, Math.floor(BULK_SAMPLES / width));
-}
-
-async function moveFrames(
-  source: Source,
-  sink: Sink,
-  converter: SpecConverter,
-  feed: DeviceFeed | undefined,
-  frame: Float32Array,
-  { signal, onProgress, close }: PumpOptions,
-  abandoned: AbortSignal,
-): Promise<void> {
-  const channelCount = source.spec.channels.count;
-  let position = 0;
-  let sinceYield = 0;
-  const advance = (duration: number): void => {
-    position += duration;
-    onProgress?.(position);
-  };
-  while (!signal?.aborted) {
-    const read = source.read(frame);
-    const duration = typeof read === 'number' ? read : await read;
-    if (abandoned.aborted) return;
-    if (duration === 0) break;
-    const length = duration * channelCount;
-    const output = converter.convert(length === frame.length ? frame : frame.subarray(0, length));
-    const isAhead = feed?.writeAhead(output);
-    const written = !isAhead && output.length > 0 ? sink.write(output) : undefined;
-    if (written) await written;
-    if (abandoned.aborted) return;
-    advance(duration);
-    if (isAhead) await feed?.prefetch(signal, advance);
-    const rest = feed?.rest(signal, close === false);
-    if (rest) await rest;
-    if (abandoned.aborted) return;
-    sinceYield += length + output.length;
-    if (sinceYield >= SAMPLES_PER_YIELD) {
-      sinceYield = 0;
-      await nextTurn();
-    }
-  }
-  const tail = converter.flush();
-  if (tail.length > 0) await sink.write(tail);
-  await sink.drainBacklog?.();
+/** Waits for `work`, but after an abort only for a moment. */
+function unlessStuck(work: () => Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  let startGrace: (() => void) | undefined;
+  return new Promise<void>((resolve, reject) => {
+    startGrace = () => void (timer = setTimeout(resolve, ABORT_GRACE_MS));
+    signal?.addEventListener('abort', startGrace);
+    work().then(resolve, reject);
+  }).finally(() => {
+    if (startGrace) signal?.removeEventListener('abort', startGrace);
+    clearTimeout(timer);
+  });
 }

@@ -3,8 +3,17 @@ import type { SampleSpec } from '@roc/audio';
 /** `lost`: the device or its server has gone, and is being waited for. */
 export type DeviceState = 'running' | 'paused' | 'lost' | 'closed';
 
+/** What an end is, from which the pump plans its clock. A `network` end's clock is a timer, which can give way. @internal */
+export type EndKind = 'file' | 'pipe' | 'device' | 'network';
+
 /** What sources and sinks share. */
 export interface Terminal extends AsyncDisposable {
+  /** @internal */
+  readonly kind?: EndKind;
+  /** Present where its latency calls for frames of this length. @internal */
+  readonly frameMs?: number;
+  /** With `hasClock`: the time from which `readNow` or `writeNow` should move `duration` samples per channel. @internal */
+  dueMs?(duration: number): number;
   readonly spec: SampleSpec;
   /** Whether it moves audio in real time, as a device does. A file has no clock, and goes as fast as it is driven. */
   readonly hasClock: boolean;
@@ -14,11 +23,7 @@ export interface Terminal extends AsyncDisposable {
   readonly targetLatencyMs?: number;
   /** Present on a device. */
   readonly deviceState?: DeviceState;
-  /**
-   * Present when the clock is only a timer, which can give way. The pump calls it with the other end, if that has a
-   * clock, so that one clock paces both.
-   * @internal
-   */
+  /** Present on a network end. The pump calls it with the other end, if that has a clock, which then paces both. @internal */
   follow?(clock: Terminal): void;
   /**
    * Present on a pipe, which behaves by what is at the other end of the pump. The pump calls it with that end, and with
@@ -50,6 +55,8 @@ export interface Source extends Terminal {
    * and 0 after that. A source that need not wait may answer without a promise.
    */
   read(samples: Float32Array): number | Promise<number>;
+  /** Like `read`, but it never waits. It gives -1 if it would have to. @internal */
+  readNow?(samples: Float32Array): number;
   /**
    * Present with `follow`. Reads ahead of time, only as far as the audio has arrived, and gives that duration.
    * @internal
@@ -62,20 +69,12 @@ export interface Source extends Terminal {
 }
 
 export interface Sink extends Terminal {
-  /** True for a file on a disk, where no listener waits for each write. @internal */
-  readonly isStored?: boolean;
   /** Takes all of `samples`, interleaved. The caller may reuse them once the result has settled. */
   write(samples: Float32Array): void | Promise<void>;
-  /**
-   * Present with `targetLatencyMs`. Takes all of `samples` at once, before they are due, or none and gives false.
-   * @internal
-   */
-  writeAhead?(samples: Float32Array): boolean;
+  /** Like `write`, but it never waits. It takes all of `samples`, or none and gives false. @internal */
+  writeNow?(samples: Float32Array): boolean;
+  /** Present on a sender. The source has stopped for a while, so nothing may be held back. @internal */
+  announcePause?(): Promise<void>;
   /** Present with `joinTo`. Waits until the audio that it has taken for a slow reader has been written. @internal */
   drainBacklog?(): Promise<void>;
-}
-
-/** Whether a source's audio comes in real time, and so cannot wait. */
-export function isLive(source: Terminal): boolean {
-  return source.hasClock || source.follow !== undefined;
 }

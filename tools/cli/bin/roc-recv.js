@@ -1,6 +1,4 @@
 #!/usr/bin/env node
-import { tuneHeap } from '#tune-engine';
+import { rocRecv, runProcess } from '@roc/cli';
 
-tuneHeap();
-const { rocRecv, runProcess } = await import('@roc/cli');
 await runProcess(rocRecv);

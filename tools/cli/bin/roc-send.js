@@ -1,6 +1,4 @@
 #!/usr/bin/env node
-import { tuneHeap } from '#tune-engine';
+import { rocSend, runProcess } from '@roc/cli';
 
-tuneHeap();
-const { rocSend, runProcess } = await import('@roc/cli');
 await runProcess(rocSend);

@@ -153,6 +153,10 @@ export const FLAGS = {
   },
   interleaving: { spelling: '--interleaving', help: 'shuffle packets, to spread out bursts of loss' },
 
+  lowLatency: {
+    spelling: '--low-latency',
+    help: 'use the shortest frames, packets, FEC blocks, device buffers and latency, for a wired network',
+  },
   targetLatency: {
     spelling: '--target-latency <time>',
     help: 'audio queued at the receiver, or auto to follow the network (default: auto)',

@@ -16,7 +16,6 @@ import { readSlots, SLOT_OPTIONS } from './read-slots.js';
 import { RtspSlots } from './rtsp-slots.js';
 import { receiverText } from './status-text.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
-import { tuneCompiler } from './tune-engine.js';
 
 const END_REASONS: Readonly<Record<SessionEndReason, string>> = {
   bye: 'the sender said goodbye',
@@ -45,7 +44,7 @@ async function run(invocation: Invocation): Promise<void> {
   const described = await findDescriptions(invocation);
   const sent = described.length > 0 ? specOfSdp(described[0].sdp) : undefined;
   const keepTrying = line.has('keepTrying');
-  const sinkOptions = { append: line.has('append'), keepTrying, ioLatency: line.text('ioLatency'), logger, signal };
+  const sinkOptions = { append: line.has('append'), keepTrying, ioLatency: line.text('ioLatency'), lowLatency: line.has('lowLatency'), logger, signal };
   const open = (like?: Source): Promise<Sink> =>
     encoding.apply((fields) => openSink(output, { ...fields, ...sinkOptions, like }));
 
@@ -135,6 +134,7 @@ function createReceiver(
     rate: fields.rate ?? own?.rate ?? 44100,
     channels: fields.channels ?? own?.channels ?? 'stereo',
     packetEncodings: line.list('packetEncodings'),
+    lowLatency: line.has('lowLatency'),
     ...readLatencyOptions(invocation),
     latencyBackend: line.choice('latencyBackend'),
     latencyOffset: line.text('latencyOffset'),
@@ -149,7 +149,6 @@ function createReceiver(
     allow: line.has('allow') ? line.list('allow') : undefined,
     oneshot: line.has('oneshot'),
   });
-  receiver.on('connect', () => tuneCompiler(receiver.sessions.length));
   receiver.on('connect', (session) => logger.info(`${session.address} connected`));
   receiver.on('disconnect', (session, reason) => {
     const { expectedPackets, lostPackets, latePackets, repairedPackets } = session.metrics();
@@ -195,6 +194,7 @@ export const rocRecv: Tool = {
     'srtpKey',
     'allow',
     'packetEncodings',
+    'lowLatency',
     ...LATENCY_OPTIONS,
     'latencyOffset',
     'playChannel',

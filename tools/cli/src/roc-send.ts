@@ -11,7 +11,6 @@ import { readPumpOptions } from './read-pump-options.js';
 import { readSlots, SLOT_OPTIONS } from './read-slots.js';
 import { RtspSlots } from './rtsp-slots.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
-import { tuneCompiler } from './tune-engine.js';
 
 async function run(invocation: Invocation): Promise<void> {
   const { line, log, logger } = invocation;
@@ -32,6 +31,7 @@ async function run(invocation: Invocation): Promise<void> {
     fecBlockSource: line.integer('fecBlockSource'),
     fecBlockRepair: line.integer('fecBlockRepair'),
     interleaving: line.has('interleaving'),
+    lowLatency: line.has('lowLatency'),
     ...readLatencyOptions(invocation),
     resamplerProfile: line.choice('resamplerProfile'),
     maxPacketSize: line.text('maxPacketSize'),
@@ -49,7 +49,6 @@ async function run(invocation: Invocation): Promise<void> {
       dump = MetricsDump.open(invocation);
       warnOfIdleLatencyFlags(invocation);
       dump?.start(() => sender.metrics().receivers);
-      tuneCompiler(1);
       const options = { ...pumpOptions, close: false };
       await pumpWithProgress(invocation, source, sender, options, () => describePackets(sender));
     } finally {
@@ -118,6 +117,7 @@ export const rocSend: Tool = {
     'fecBlockSource',
     'fecBlockRepair',
     'interleaving',
+    'lowLatency',
     ...LATENCY_OPTIONS,
     'maxPacketSize',
     'maxFrameSize',

@@ -1,7 +1,6 @@
 import { checkKeys } from '@roc/core';
-import type { Source } from '@roc/sndio';
+import { frameDurationOf, parseFrameLength, type Source } from '@roc/sndio';
 import { checkSignal } from '../check-signal.js';
-import { frameDurationOf } from '../frame-length.js';
 
 export interface FramesOptions {
   /** From `100us` to `1s`. The last frame may be shorter. Default: `10ms`. */
@@ -13,7 +12,7 @@ export interface FramesOptions {
 /** Reads a new frame each time that one is asked for, and never ahead. It leaves the source open. */
 export function framesOf(source: Source, options: FramesOptions): AsyncGenerator<Float32Array, void> {
   checkKeys(options, ['frameLength', 'signal']);
-  return generate(source, frameDurationOf(options.frameLength, source.spec.rate), checkSignal(options.signal));
+  return generate(source, frameDurationOf(parseFrameLength(options.frameLength), source.spec.rate), checkSignal(options.signal));
 }
 
 async function* generate(

@@ -1,8 +1,7 @@
 import { Readable } from 'node:stream';
 import { encodePcm, parsePcmFormat, pcmByteCount } from '@roc/codecs';
 import { badOption, checkKeys } from '@roc/core';
-import type { Source } from '@roc/sndio';
-import { frameDurationOf } from '../frame-length.js';
+import { frameDurationOf, parseFrameLength, type Source } from '@roc/sndio';
 import { alignedDuration } from './aligned-duration.js';
 
 export interface ToReadableOptions {
@@ -22,7 +21,7 @@ export function toReadable(source: Source, options: ToReadableOptions = {}): Rea
   const { count } = source.spec.channels;
   const step = alignedDuration(format, count);
   const frame = new Float32Array(
-    Math.ceil(frameDurationOf(options.frameLength, source.spec.rate) / step) * step * count,
+    Math.ceil(frameDurationOf(parseFrameLength(options.frameLength), source.spec.rate) / step) * step * count,
   );
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => (closing ??= (async () => source.close())());

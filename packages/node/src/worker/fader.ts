@@ -1,6 +1,6 @@
 import type { SampleSpec } from '@roc/audio';
 import { badOption, quote } from '@roc/core';
-import type { Source, Terminal } from '@roc/sndio';
+import { kindOf, type DeviceState, type EndKind, type Source, type Terminal } from '@roc/sndio';
 
 const MAX_GAIN = 16;
 /** Too slow to click, too quick to be heard as a fade. */
@@ -33,10 +33,16 @@ export class Fader implements Source {
     this.target = gain;
     if (source.follow) this.follow = (clock) => source.follow?.(clock);
     if (source.readSoft) this.readSoft = (samples) => this.process(samples, source.readSoft?.(samples) ?? 0);
+    this.kind = kindOf(source);
+    this.frameMs = source.frameMs;
+    this.dueMs = source.dueMs?.bind(source);
     this.joinTo = source.joinTo?.bind(source);
     this.whenActive = source.whenActive?.bind(source);
   }
 
+  readonly kind: EndKind;
+  readonly frameMs: number | undefined;
+  readonly dueMs: Source['dueMs'];
   readonly follow?: (clock: Terminal) => void;
   readonly readSoft?: (samples: Float32Array) => number;
   readonly joinTo: Source['joinTo'];
@@ -44,6 +50,10 @@ export class Fader implements Source {
 
   get idle(): boolean | undefined {
     return this.source.idle;
+  }
+
+  get deviceState(): DeviceState | undefined {
+    return this.source.deviceState;
   }
 
   get hasClock(): boolean {
@@ -76,6 +86,11 @@ export class Fader implements Source {
     if (typeof read === 'number') return this.process(samples, read);
     this.pending = samples;
     return read.then(this.finishRead);
+  }
+
+  readNow(samples: Float32Array): number {
+    const duration = this.source.readNow?.(samples) ?? -1;
+    return duration > 0 ? this.process(samples, duration) : duration;
   }
 
   close(): Promise<void> {

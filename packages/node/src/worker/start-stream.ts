@@ -1,8 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import { badOption, checkChoice, checkKeys, Logger, quote, RocError, type LoggerOptions } from '@roc/core';
 import { RECEIVER_OPTION_NAMES, SENDER_OPTION_NAMES } from '@roc/pipeline';
+import { parseFrameLength } from '@roc/sndio';
 import { checkSignal } from '../check-signal.js';
-import { parseFrameLength } from '../frame-length.js';
 import { checkPlainData } from './check-plain-data.js';
 import { checkVolume } from './fader.js';
 import type { StreamPlan } from './messages.js';

@@ -2,6 +2,7 @@ import { EncodingRegistry, type Encoding } from '@roc/codecs';
 import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
 import { checkBitrate } from './check-bitrate.js';
+import { presetOf } from './presets.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 
 /** `auto` takes the scheme from the protocols of each slot. */
@@ -57,19 +58,24 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
   const stream = checkStreamOptions(options);
   const standard = stream.spec.channels.count === 1 ? '11:pcm@s16_be/44100/mono' : '10:pcm@s16_be/44100/stereo';
   const { packetEncoding = standard, packetLength, fecEncoding = 'auto', interleaving = false } = options;
-  const { fecBlockSource = 18, fecBlockRepair = 10 } = options;
+  const preset = presetOf(options);
+  const { fecBlockSource = preset.fecBlockSource, fecBlockRepair = preset.fecBlockRepair } = options;
   const encoding = new EncodingRegistry(encodings).register(packetEncoding);
   return {
     ...stream,
     tunes: stream.latency.profile === 'responsive' || stream.latency.profile === 'gradual',
     encoding,
     bitrate: options.bitrate === undefined ? undefined : checkBitrate(options.bitrate, encoding),
-    packetLengthMs: packetLength === undefined ? undefined : checkPacketLength(packetLength, encoding),
+    packetLengthMs: packetLength === undefined ? shortestFrom(preset.packetMs, encoding) : checkPacketLength(packetLength, encoding),
     fecEncoding: checkChoice('fecEncoding', fecEncoding, FEC_ENCODINGS),
     sourceCount: checkInteger('fecBlockSource', fecBlockSource, 1, 0xffff),
     repairCount: checkInteger('fecBlockRepair', fecBlockRepair, 1, 0xffff),
     interleaving: checkBoolean('interleaving', interleaving),
   };
+}
+
+function shortestFrom(lengthMs: number | undefined, { codec }: Encoding): number | undefined {
+  return lengthMs && (codec.packetLengthsMs?.find((each) => each >= lengthMs) ?? lengthMs);
 }
 
 function checkPacketLength(text: string, { codec }: Encoding): number {

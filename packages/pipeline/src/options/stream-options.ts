@@ -8,12 +8,10 @@ import {
   type ResamplerProfile,
   type SampleSpec,
 } from '@roc/audio';
-import { badOption, checkChoice, formatTime, parseSize, parseTime } from '@roc/core';
+import { badOption, checkBoolean, checkChoice, formatTime, parseSize, parseTime } from '@roc/core';
 import { SrtpKey } from '@roc/packet';
+import { presetOf } from './presets.js';
 
-const DEFAULT_START_MS = 200;
-const DEFAULT_MIN_MS = 15;
-const DEFAULT_MAX_MS = 1000;
 const LONGEST_LATENCY_MS = 30_000;
 /** The most that UDP carries over IPv4. */
 const LARGEST_DATAGRAM_BYTES = 65_507;
@@ -24,6 +22,8 @@ export interface PipelineOptions {
   readonly rate?: number;
   /** Of the samples that you write or read. Default: `stereo`. */
   readonly channels?: Channels;
+  /** Changes the defaults of frames, packets, FEC blocks and the latency to the shortest that a wired network allows. */
+  readonly lowLatency?: boolean;
   /** A time, or `auto` to follow the network. Default: `auto`. */
   readonly targetLatency?: string;
   /** For `auto`: where it begins. Default: `200ms`. */
@@ -50,6 +50,7 @@ export interface PipelineOptions {
 export const STREAM_OPTION_NAMES = [
   'rate',
   'channels',
+  'lowLatency',
   'targetLatency',
   'startLatency',
   'minLatency',
@@ -63,6 +64,8 @@ export const STREAM_OPTION_NAMES = [
 
 export interface StreamConfig {
   readonly spec: SampleSpec;
+  /** What the pump should move at a time. Undefined: its own choice. */
+  readonly frameMs: number | undefined;
   readonly latency: LatencyConfig;
   readonly resamplerProfile: ResamplerProfile;
   readonly maxPacketBytes: number;
@@ -72,8 +75,10 @@ export interface StreamConfig {
 export function checkStreamOptions(options: PipelineOptions): StreamConfig {
   const { rate = 44100, channels = 'stereo', latencyProfile = 'auto', resamplerProfile = 'medium' } = options;
   const { maxPacketSize = LARGEST_DATAGRAM_BYTES } = options;
+  checkBoolean('lowLatency', options.lowLatency ?? false);
   return {
     spec: sampleSpec(rate, channels),
+    frameMs: presetOf(options).frameMs,
     latency: {
       ...checkLatencyRange(options),
       toleranceMs: optionalLatency(options, 'latencyTolerance'),
@@ -101,10 +106,11 @@ function checkLatencyRange(options: PipelineOptions): Pick<LatencyConfig, 'start
 
   // Each default gives way to the bounds that were given.
   const [start, min, max] = bounds.map((name) => optionalLatency(options, name));
-  const minMs = min ?? Math.min(DEFAULT_MIN_MS, start ?? Infinity, max ?? Infinity);
-  const maxMs = max ?? Math.max(DEFAULT_MAX_MS, start ?? 0, minMs);
+  const preset = presetOf(options);
+  const minMs = min ?? Math.min(preset.minMs, start ?? Infinity, max ?? Infinity);
+  const maxMs = max ?? Math.max(preset.maxMs, start ?? 0, minMs);
   if (minMs > maxMs) throw badOption('minLatency', `it is above \`maxLatency\`; use at most ${formatTime(maxMs)}`);
-  const startMs = start ?? Math.min(Math.max(DEFAULT_START_MS, minMs), maxMs);
+  const startMs = start ?? Math.min(Math.max(preset.startMs, minMs), maxMs);
   if (startMs < minMs || startMs > maxMs) {
     throw badOption('startLatency', `it is out of bounds; use ${formatTime(minMs)} to ${formatTime(maxMs)}`);
   }

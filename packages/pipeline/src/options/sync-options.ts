@@ -1,9 +1,8 @@
 import { CHANNEL_POSITIONS, MAX_CHANNELS, type ChannelPosition } from '@roc/audio';
 import { badOption, checkChoice, checkInteger, parseTime, quote } from '@roc/core';
+import { presetOf } from './presets.js';
 import type { PipelineOptions } from './stream-options.js';
 
-/** Room for every codec's FEC block, and the time to learn the sender's clock before its first sample is due. */
-const DEFAULT_TARGET = '1s';
 const LONGEST_OFFSET_MS = 5000;
 
 /** What makes receivers play in step. */
@@ -58,7 +57,7 @@ export function checkSyncOptions(options: SyncOptions & PipelineOptions): SyncCo
 
 /** The target that `options` ask for, or the one that all receivers in step share. */
 export function targetLatencyOf(options: SyncOptions & PipelineOptions): string | undefined {
-  return options.targetLatency ?? (options.latencyBackend === 'e2e' ? DEFAULT_TARGET : undefined);
+  return options.targetLatency ?? (options.latencyBackend === 'e2e' ? presetOf(options).inStepLatency : undefined);
 }
 
 function checkPlayChannel(value: unknown): ChannelPosition | number {

@@ -1,4 +1,5 @@
 import { RocError } from '@roc/core';
+import { RESOLUTION_MS, waitUntil } from '../clock/audio-loop.js';
 import type { Sink } from '../terminal.js';
 import { checkWholeSamples } from './check-whole-samples.js';
 import { delay } from './delay.js';
@@ -8,8 +9,8 @@ import { NullDevice } from './null-device.js';
 
 /** A long write goes in pieces of this, and no wait is longer, so that a pause or a loss is noticed. */
 const PIECE_MS = 100;
-/** A timer cannot wait for less. */
-const TICK_MS = 1;
+/** For a ring that has no room. */
+const RETRY_MS = 1;
 
 /** Plays through a device. While the device is lost, time goes on and the audio goes nowhere, as with a pulled plug. */
 export class DeviceSink extends DeviceTerminal implements Sink {
@@ -43,15 +44,20 @@ export class DeviceSink extends DeviceTerminal implements Sink {
     for (let done = 0; this.deviceState !== 'closed';) {
       const run = this.align();
       const aheadMs = run ? this.latencyOf(run) - this.targetMs : 0;
-      if (done === duration && aheadMs < TICK_MS) return;
+      if (done === duration && aheadMs < RESOLUTION_MS) return;
       const piece = Math.min(duration - done, pieceDuration);
       if (!run) await this.stateChange();
       else if (piece > 0 && aheadMs < PIECE_MS && this.put(run, samples, done, piece)) done += piece;
-      else await delay(Math.min(Math.max(aheadMs, TICK_MS), PIECE_MS));
+      else await waitUntil(run.nowMs + Math.min(piece > 0 ? Math.max(aheadMs, RETRY_MS) : aheadMs, PIECE_MS));
     }
   }
 
-  writeAhead(samples: Float32Array): boolean {
+  dueMs(): number {
+    const run = this.align();
+    return run ? run.nowMs + this.latencyOf(run) - this.targetMs : -Infinity;
+  }
+
+  writeNow(samples: Float32Array): boolean {
     const duration = this.check(samples);
     const run = this.align();
     return run !== undefined && this.put(run, samples, 0, duration);

@@ -1,12 +1,14 @@
+import { RESOLUTION_MS, waitUntil } from '../clock/audio-loop.js';
 import type { Source } from '../terminal.js';
 import { checkWholeSamples } from './check-whole-samples.js';
-import { delay } from './delay.js';
 import type { DeviceRun } from './device-run.js';
 import { DeviceTerminal } from './device-terminal.js';
 
 /** A long read goes in pieces of this, and no wait is longer, so that a pause or a loss is noticed. */
 const PIECE_MS = 100;
-const TICK_MS = 1;
+/** A period that is late is looked for again after this share of the time for which it has been. */
+const RETRY_SHARE = 0.5;
+const LEAST_RETRY_MS = 0.1;
 /** Lets one freak of an early period be forgotten, yet moves the pace of the reads too little to be felt. */
 const LAG_STEP_MS = 0.02;
 
@@ -19,6 +21,7 @@ export class DeviceSource extends DeviceTerminal implements Source {
   /** From the sound of a period's end until it is in the ring, at best. */
   private lagMs = Infinity;
   private ringOverruns = 0;
+  private isLate = false;
 
   get overruns(): number {
     return this.xruns + this.ringOverruns;
@@ -30,34 +33,48 @@ export class DeviceSource extends DeviceTerminal implements Source {
     return run ? run.nowMs - run.timeOf(this.next) : 0;
   }
 
+  dueMs(duration: number): number {
+    const run = this.align();
+    return run && run.msOf(duration) <= PIECE_MS ? this.dueOf(run, duration) : -Infinity;
+  }
+
+  readNow(samples: Float32Array): number {
+    const duration = samples.length / this.spec.channels.count;
+    const run = this.deviceState === 'running' ? this.current : undefined;
+    return run && this.take(run, samples, 0, duration) ? duration : -1;
+  }
+
   async read(samples: Float32Array): Promise<number> {
     const duration = checkWholeSamples(samples, this.spec);
     const pieceDuration = Math.ceil((PIECE_MS * this.spec.rate) / 1000);
     let done = 0;
-    let retryMs = TICK_MS;
     while (done < duration && this.deviceState !== 'closed') {
       const run = this.align();
-      if (!run) {
-        await this.stateChange();
-        continue;
-      }
       const piece = Math.min(duration - done, pieceDuration);
-      const end = this.next + piece;
-      // Reads keep an even pace, a period behind the device, so that packets do not leave in its bursts.
-      const lagMs = Number.isFinite(this.lagMs) ? this.lagMs : 0;
-      const waitMs = run.timeOf(end) + lagMs + run.format.periodMs - run.nowMs;
-      if (waitMs >= TICK_MS) {
-        await delay(Math.min(waitMs, PIECE_MS));
-      } else if (end <= run.position && run.port.transfer(this.next, samples, done * this.spec.channels.count, piece)) {
-        this.next = end;
-        done += piece;
-      } else {
-        if (retryMs === TICK_MS) this.lagMs += LAG_STEP_MS;
-        await delay(retryMs);
-        retryMs = Math.min(retryMs + TICK_MS, PIECE_MS);
-      }
+      const waitMs = run ? this.dueOf(run, piece) - run.nowMs : 0;
+      if (!run) await this.stateChange();
+      else if (waitMs < RESOLUTION_MS && this.take(run, samples, done, piece)) done += piece;
+      else await waitUntil(run.nowMs + Math.min(Math.max(waitMs, RESOLUTION_MS), PIECE_MS));
     }
     return done;
+  }
+
+  /** Reads keep an even pace, a period behind the device, so that packets do not leave in its bursts. */
+  private dueOf(run: DeviceRun, duration: number): number {
+    const end = this.next + duration;
+    const dueMs = run.timeOf(end) + (Number.isFinite(this.lagMs) ? this.lagMs : 0) + run.format.periodMs;
+    if (end <= run.position || dueMs - run.nowMs >= RESOLUTION_MS) return dueMs;
+    if (!this.isLate) this.lagMs += LAG_STEP_MS;
+    this.isLate = true;
+    return run.nowMs + Math.max(RETRY_SHARE * (run.nowMs - dueMs), LEAST_RETRY_MS, RESOLUTION_MS);
+  }
+
+  private take(run: DeviceRun, samples: Float32Array, start: number, duration: number): boolean {
+    const end = this.next + duration;
+    if (end > run.position || !run.port.transfer(this.next, samples, start * this.spec.channels.count, duration)) return false;
+    this.next = end;
+    this.isLate = false;
+    return true;
   }
 
   /** Polls the device, and moves on to its newest audio if it is new or the reader has fallen too far behind. */

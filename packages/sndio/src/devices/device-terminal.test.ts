@@ -5,6 +5,8 @@ import { DeviceSource } from './device-source.js';
 import { FakeCard, SPEC } from './fake-card.fixture.js';
 
 vi.mock('@roc/core', async (original) => ({ ...(await original<object>()), monotonicMs: () => Date.now() }));
+// Node's timers can be faked, and the addon's alarm cannot.
+vi.mock('@roc/native', async (original) => ({ ...(await original<object>()), NativeAlarm: undefined }));
 beforeEach(
   () =>
     void vi.useFakeTimers({ now: 0, toFake: ['Date', 'setTimeout', 'clearTimeout', 'setInterval', 'clearInterval'] }),

@@ -25,6 +25,7 @@ export interface DeviceSetup {
 /** The life of a device, for playback and capture alike: it is paused and resumed, lost and found again. */
 export abstract class DeviceTerminal implements Terminal {
   readonly spec: SampleSpec;
+  readonly kind = 'device';
   readonly hasClock = true;
   private state: DeviceState = 'running';
   private run: DeviceRun | undefined;

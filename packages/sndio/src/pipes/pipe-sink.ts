@@ -1,7 +1,8 @@
 import type { SampleSpec } from '@roc/audio';
 import { formatTime, monotonicMs, RocError, type Logger } from '@roc/core';
+import { isLive } from '../clock/clock-policy.js';
 import { checkWholeSamples } from '../devices/check-whole-samples.js';
-import { isLive, type Sink, type Terminal } from '../terminal.js';
+import type { Sink, Source, Terminal } from '../terminal.js';
 import { Backlog } from './backlog.js';
 import type { ReaderSequence } from './reader-sequence.js';
 
@@ -15,6 +16,7 @@ const FULL_PIPE_BYTES = 48 * 1024;
  * wait, so it goes into a backlog.
  */
 export class PipeSink implements Sink {
+  readonly kind = 'pipe';
   readonly hasClock = false;
   readonly spec: SampleSpec;
   private readonly backlog: Backlog;
@@ -34,7 +36,7 @@ export class PipeSink implements Sink {
   }
 
   joinTo(source: Terminal | undefined): void {
-    this.isLive = source !== undefined && isLive(source);
+    this.isLive = source !== undefined && isLive(source as Source);
   }
 
   write(samples: Float32Array): void | Promise<void> {

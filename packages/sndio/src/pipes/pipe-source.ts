@@ -12,6 +12,7 @@ const CUSHION_MS = 100;
 
 /** All that comes through a pipe, as one source. */
 export class PipeSource implements Source {
+  readonly kind = 'pipe';
   readonly hasClock = false;
   readonly seek = undefined;
   readonly subformat: string | undefined;

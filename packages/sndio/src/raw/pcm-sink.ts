@@ -2,7 +2,7 @@ import type { SampleSpec } from '@roc/audio';
 import { pcmByteCount } from '@roc/codecs';
 import { RocError } from '@roc/core';
 import type { ByteOutput } from '../bytes/byte-io.js';
-import type { Sink } from '../terminal.js';
+import type { EndKind, Sink } from '../terminal.js';
 import type { BlockDecoder } from './block-decoder.js';
 import { pcmBlocks } from './pcm-blocks.js';
 import type { SampleEncoder } from './sample-encoder.js';
@@ -22,7 +22,7 @@ export interface Envelope {
 /** Writes samples one after another. After a failed write, a file ends with the last batch that was written in full. */
 export class PcmSink implements Sink {
   readonly hasClock = false;
-  readonly isStored: boolean;
+  readonly kind: EndKind;
   private readonly blocks: BlockDecoder;
   private readonly batchBytes: number;
   private readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
@@ -42,7 +42,7 @@ export class PcmSink implements Sink {
     private endByte = 0,
     private readonly envelope?: Envelope,
   ) {
-    this.isStored = output.seekable;
+    this.kind = output.seekable ? 'file' : 'pipe';
     this.blocks = pcmBlocks(encoder.container, spec.channels.count);
     this.carry = new Float32Array(this.blocks.blockDuration * spec.channels.count);
     const batchBytes = pcmByteCount(encoder.container, Math.floor((spec.rate * BATCH_MS) / 1000) * spec.channels.count);

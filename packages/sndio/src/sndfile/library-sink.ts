@@ -2,7 +2,7 @@ import type { SampleSpec } from '@roc/audio';
 import { RocError } from '@roc/core';
 import type { SndfileEncoder } from '@roc/native';
 import type { ByteOutput } from '../bytes/byte-io.js';
-import type { Sink } from '../terminal.js';
+import type { EndKind, Sink } from '../terminal.js';
 import type { EncodingPlan } from './plan-encoding.js';
 
 /** Less than this is held back from a file, which bounds what a crash loses. A pipe gets every write at once. */
@@ -14,7 +14,7 @@ const BUFFER_BYTES = 128 * 1024;
 /** Writes a file that libsndfile encodes. The library writes to memory, so it never meets a slow or failing output. */
 export class LibrarySink implements Sink {
   readonly hasClock = false;
-  readonly isStored: boolean;
+  readonly kind: EndKind;
   private readonly encoder: SndfileEncoder;
   private readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   private patch = new Uint8Array(0);
@@ -36,7 +36,7 @@ export class LibrarySink implements Sink {
     private readonly plan: EncodingPlan,
   ) {
     const { container, encoding } = plan;
-    this.isStored = output.seekable;
+    this.kind = output.seekable ? 'file' : 'pipe';
     this.encoder = plan.openEncoder();
     this.batchDuration = output.seekable ? (spec.rate * BATCH_MS) / 1000 : 1;
     this.maxDuration = Math.floor((container.maxBytes ?? Infinity) / (encoding.sampleBytes ?? 1) / spec.channels.count);

@@ -1,5 +1,6 @@
 import type { SampleSpec } from '@roc/audio';
-import type { DeviceState, Source, Terminal } from '../terminal.js';
+import { kindOf } from '../clock/clock-policy.js';
+import type { DeviceState, EndKind, Source, Terminal } from '../terminal.js';
 
 /** A source that rearranges the audio of another, and is like it in all else. It closes the other. */
 export abstract class DerivedSource implements Source {
@@ -15,6 +16,14 @@ export abstract class DerivedSource implements Source {
     this.joinTo = inner.joinTo?.bind(inner);
     this.pause = inner.pause?.bind(inner);
     this.resume = inner.resume?.bind(inner);
+  }
+
+  get kind(): EndKind {
+    return kindOf(this.inner);
+  }
+
+  get frameMs(): number | undefined {
+    return this.inner.frameMs;
   }
 
   get hasClock(): boolean {

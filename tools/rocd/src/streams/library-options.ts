@@ -15,6 +15,7 @@ const OPTIONS = {
   bitrate: { send: 'bitrate' },
   fec_block_source: { send: 'fecBlockSource' },
   fec_block_repair: { send: 'fecBlockRepair' },
+  low_latency: { send: 'lowLatency', receive: 'lowLatency' },
   latency: { receive: 'targetLatency' },
   latency_backend: { receive: 'latencyBackend' },
   latency_offset: { receive: 'latencyOffset' },

@@ -7,8 +7,6 @@ import type { StreamPlan } from './stream-plan.js';
 
 /** Below the last bit of 16. */
 const SILENT_PEAK = 1e-5;
-/** A daemon shares its machine with whatever else runs there. Capture needs no more room: it keeps a second anyway. */
-const PLAYBACK_LATENCY = '200ms';
 
 export interface StreamSurroundings {
   readonly startStream: typeof startStream;
@@ -42,13 +40,14 @@ export class OpenStream {
 
   /** Opens the device, and no slot yet. */
   static async start(plan: StreamPlan, uri: string, surroundings: StreamSurroundings): Promise<OpenStream> {
-    const { startStream, logger, ioLatency } = surroundings;
+    const { startStream, logger } = surroundings;
+    const ioLatency = plan.settings.low_latency ? undefined : surroundings.ioLatency;
     const handler = ({ level, message }: LogRecord): void =>
       logger.log(level === 'notice' ? 'info' : level, inApiWords(message));
     const end =
       plan.direction === 'send'
         ? { type: 'send' as const, input: uri, inputOptions: { ioLatency } }
-        : { type: 'receive' as const, output: uri, outputOptions: { ioLatency: ioLatency ?? PLAYBACK_LATENCY } };
+        : { type: 'receive' as const, output: uri, outputOptions: { ioLatency } };
     const options: WorkerStreamOptions = {
       ...fixedOptionsOf(plan.direction, plan.settings),
       ...end,

@@ -13,8 +13,8 @@ export interface SettingField {
   scale?: number;
   /** In the typed unit, for a scaled number: the API would name its limits in another. */
   range?: [least: number, most: number];
-  /** A `list` is typed with commas or spaces between its items. A `key` can be written but not read. */
-  form?: 'list' | 'key';
+  /** A `list` is typed with commas or spaces between its items. A `key` can be written but not read. A `switch` is true or unset. */
+  form?: 'list' | 'key' | 'switch';
   /** Makes it a menu, in which the empty value is the default. */
   options?: [value: string, label: string][];
   suggestions?: (status: Status) => readonly string[];
@@ -40,6 +40,17 @@ const SETTING_FIELDS: Record<keyof Settings, SettingField> = {
   },
   fec_block_source: { label: 'Audio per block', end: 'sending', placeholder: 'automatic', unit: 'packets', scale: 1 },
   fec_block_repair: { label: 'Repair per block', end: 'sending', placeholder: 'automatic', unit: 'packets', scale: 1 },
+  low_latency: {
+    label: 'Low latency',
+    end: 'both',
+    placeholder: '',
+    hint: 'For a wired network; set it at both ends',
+    form: 'switch',
+    options: [
+      ['', 'Off'],
+      ['on', 'On'],
+    ],
+  },
   latency: {
     label: 'Latency',
     end: 'receiving',
@@ -87,14 +98,16 @@ export function settingFieldsOf(kind: Kind): (SettingField & { key: keyof Settin
 const tidy = (value: number): number => Number(value.toPrecision(12));
 
 export function formatSetting({ scale }: SettingField, value: Settings[keyof Settings] | undefined): string {
+  if (typeof value === 'boolean') return value ? 'on' : '';
   if (Array.isArray(value)) return value.join(', ');
   return String(typeof value === 'number' ? tidy(value / (scale ?? 1)) : (value ?? ''));
 }
 
 /** `null` is the default; `NaN` is text where a number belongs. A phone's keypad may have only a decimal comma. */
-export function parseSetting({ scale, form }: SettingField, typed: string): string | string[] | number | null {
+export function parseSetting({ scale, form }: SettingField, typed: string): string | string[] | number | true | null {
   const text = typed.trim();
   if (text === '') return null;
+  if (form === 'switch') return true;
   if (form === 'list') return text.split(/[\s,;]+/).filter(Boolean);
   if (scale === undefined) return text;
   return /^-?(\d+([.,]\d*)?|[.,]\d+)$/.test(text) ? tidy(Number(text.replace(',', '.')) * scale) : NaN;

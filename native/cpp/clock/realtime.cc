@@ -1,0 +1,226 @@
+#include "clock/realtime.h"
+
+#ifdef __linux__
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <sched.h>
+#include <spawn.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "device/pin_addon.h"
+
+namespace roc {
+
+struct Thread {
+  pid_t id;
+  int level;
+  clockid_t clock;
+  std::atomic<Priority> priority{Priority::kAsking};
+  double busy_ms = 0;
+  int calm_checks = 0;
+  int calm_checks_needed = 0;
+};
+
+namespace {
+
+// Below or level with the sound servers, which take 5 and up.
+constexpr int kStreamsLevel = 3, kDeviceLevel = 4, kWatchdogLevel = 5;
+// rtkit has the kernel kill a process whose real-time thread runs for 200 ms without a rest. Two checks fit in that.
+constexpr rlim_t kRtkitLimitUs = 200'000;
+constexpr int kCheckMs = 80;
+// Shares of one core. Above the first a thread loses its priority, and below the second it earns it back.
+constexpr double kOverloadShare = 0.85, kCalmShare = 0.7;
+// The wait for that doubles with each overload, from a quarter of a second to half a minute.
+constexpr int kFirstCalmChecks = 3, kMostCalmChecks = 384;
+
+double MsOn(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) * 1e3 + time.tv_nsec * 1e-6;
+}
+
+pid_t OwnId() { return static_cast<pid_t>(syscall(SYS_gettid)); }
+
+// Threads and programs that it starts do not inherit the priority. musl has no wrapper for this call.
+bool SetLevel(pid_t id, int level) {
+  sched_param parameters{};
+  parameters.sched_priority = level;
+  return syscall(SYS_sched_setscheduler, id, (level > 0 ? SCHED_RR : SCHED_OTHER) | SCHED_RESET_ON_FORK, &parameters) ==
+         0;
+}
+
+// dbus-send is there wherever rtkit is, which spares us the library of D-Bus.
+bool AskRtkit(pid_t id, int level) {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_RTTIME, &limit) != 0) return false;
+  limit.rlim_cur = limit.rlim_max = std::min(limit.rlim_max, kRtkitLimitUs);
+  if (setrlimit(RLIMIT_RTTIME, &limit) != 0) return false;
+
+  std::vector<std::string> words = {"dbus-send",
+                                    "--system",
+                                    "--print-reply",
+                                    "--reply-timeout=2000",
+                                    "--dest=org.freedesktop.RealtimeKit1",
+                                    "/org/freedesktop/RealtimeKit1",
+                                    "org.freedesktop.RealtimeKit1.MakeThreadRealtimeWithPID",
+                                    "uint64:" + std::to_string(getpid()),
+                                    "uint64:" + std::to_string(id),
+                                    "uint32:" + std::to_string(level)};
+  std::vector<char*> arguments;
+  for (std::string& word : words) arguments.push_back(word.data());
+  arguments.push_back(nullptr);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  for (int fd = 0; fd < 3; fd++) posix_spawn_file_actions_addopen(&actions, fd, "/dev/null", O_RDWR, 0);
+  pid_t child = 0;
+  const bool started = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ) == 0;
+  posix_spawn_file_actions_destroy(&actions);
+  while (started && waitpid(child, nullptr, 0) < 0 && errno == EINTR) continue;
+  sched_param granted{};
+  return syscall(SYS_sched_getparam, id, &granted) == 0 && granted.sched_priority > 0;
+}
+
+// Gives threads their priority, and takes it from any that is busy nearly all the time. It outranks them all, and
+// grants nothing unless it does, so they cannot keep it from running. Its thread lives only while there are streams.
+class Watchdog {
+ public:
+  // Never destroyed, since device threads may outlive the end of `main`.
+  static Watchdog& Get() {
+    static Watchdog& watchdog = *new Watchdog;
+    return watchdog;
+  }
+
+  void Add(Thread* thread) {
+    const std::lock_guard lock(mutex_);
+    threads_.push_back(thread);
+    changed_.notify_one();
+    if (running_ || !HasStreams()) return;
+    PinAddon();
+    pthread_t handle;
+    running_ = pthread_create(&handle, nullptr, [](void*) -> void* { return Get().Run(), nullptr; }, nullptr) == 0;
+    if (running_) pthread_detach(handle);
+    if (!running_) thread->priority = Priority::kDenied;
+  }
+
+  void Remove(Thread* thread) {
+    const std::lock_guard lock(mutex_);
+    Demote(*thread, Priority::kAsking);
+    threads_.erase(std::find(threads_.begin(), threads_.end(), thread));
+    changed_.notify_one();
+  }
+
+ private:
+  static bool IsGranted(const Thread& thread) {
+    return thread.priority == Priority::kGranted || thread.priority == Priority::kGrantedByRtkit;
+  }
+
+  static void Demote(Thread& thread, Priority reason) {
+    if (IsGranted(thread)) SetLevel(thread.id, 0);
+    thread.priority = reason;
+  }
+
+  bool HasStreams() const {
+    return std::any_of(threads_.begin(), threads_.end(), [](Thread* each) { return each->level == kStreamsLevel; });
+  }
+
+  void Run() {
+    const Priority way = SetLevel(OwnId(), kWatchdogLevel)   ? Priority::kGranted
+                         : AskRtkit(OwnId(), kWatchdogLevel) ? Priority::kGrantedByRtkit
+                                                             : Priority::kDenied;
+    std::unique_lock lock(mutex_);
+    for (double checked_ms = MsOn(CLOCK_MONOTONIC); HasStreams();) {
+      const double elapsed_ms = MsOn(CLOCK_MONOTONIC) - checked_ms;
+      if (elapsed_ms >= kCheckMs / 2) {
+        for (Thread* thread : threads_) Check(*thread, elapsed_ms);
+        checked_ms += elapsed_ms;
+      }
+      // One at a time, since rtkit takes a moment, in which nobody is watched.
+      const auto asking = std::find_if(threads_.begin(), threads_.end(),
+                                       [](Thread* each) { return each->priority == Priority::kAsking; });
+      if (asking != threads_.end()) {
+        Promote(*asking, way, lock);
+      } else {
+        changed_.wait_for(lock, std::chrono::milliseconds(way == Priority::kDenied ? 100 * kCheckMs : kCheckMs));
+      }
+    }
+    for (Thread* thread : threads_) Demote(*thread, Priority::kAsking);
+    running_ = false;
+  }
+
+  void Promote(Thread* thread, Priority way, std::unique_lock<std::mutex>& lock) {
+    const pid_t id = thread->id;
+    const int level = thread->level;
+    bool granted = way == Priority::kGranted && SetLevel(id, level);
+    if (way == Priority::kGrantedByRtkit) {
+      lock.unlock();
+      granted = AskRtkit(id, level);
+      lock.lock();
+    }
+    const bool is_there = std::find(threads_.begin(), threads_.end(), thread) != threads_.end() && thread->id == id;
+    if (!is_there) return void(granted && SetLevel(id, 0));
+    thread->busy_ms = MsOn(thread->clock);
+    thread->priority = granted ? way : Priority::kDenied;
+  }
+
+  static void Check(Thread& thread, double elapsed_ms) {
+    const double busy_ms = MsOn(thread.clock);
+    const double share = (busy_ms - thread.busy_ms) / elapsed_ms;
+    thread.busy_ms = busy_ms;
+    thread.calm_checks = share < kCalmShare ? thread.calm_checks + 1 : 0;
+    if (IsGranted(thread) && share > kOverloadShare) {
+      Demote(thread, Priority::kOverloaded);
+      thread.calm_checks_needed = std::clamp(2 * thread.calm_checks_needed, kFirstCalmChecks, kMostCalmChecks);
+    } else if (thread.priority == Priority::kOverloaded && thread.calm_checks >= thread.calm_checks_needed) {
+      thread.priority = Priority::kAsking;
+    } else if (thread.calm_checks == kMostCalmChecks) {
+      thread.calm_checks_needed = 0;
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<Thread*> threads_;
+  bool running_ = false;
+};
+
+}  // namespace
+
+RealtimeClaim::RealtimeClaim(Role role) {
+  clockid_t clock{};
+  if (pthread_getcpuclockid(pthread_self(), &clock) != 0) return;
+  // Whoever started us with `chrt` has chosen already.
+  const long policy = syscall(SYS_sched_getscheduler, 0) & ~SCHED_RESET_ON_FORK;
+  if (policy != SCHED_OTHER) return;
+  thread_ = new Thread{OwnId(), role == Role::kDevice ? kDeviceLevel : kStreamsLevel, clock};
+  Watchdog::Get().Add(thread_);
+}
+
+RealtimeClaim::~RealtimeClaim() {
+  if (thread_) Watchdog::Get().Remove(thread_);
+  delete thread_;
+}
+
+Priority RealtimeClaim::priority() const { return thread_ ? thread_->priority.load() : Priority::kInherited; }
+
+}  // namespace roc
+
+#else
+
+roc::RealtimeClaim::RealtimeClaim(Role) {}
+roc::RealtimeClaim::~RealtimeClaim() { static_cast<void>(thread_); }
+roc::Priority roc::RealtimeClaim::priority() const { return Priority::kDenied; }
+
+#endif

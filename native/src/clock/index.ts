@@ -1,0 +1,1 @@
+export { NativeAlarm, NativePriority, Priority } from './native-clock.js';

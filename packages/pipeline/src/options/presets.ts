@@ -1,0 +1,34 @@
+/** Defaults that belong together. An option that the user gives wins over each. */
+export interface Preset {
+  /** Undefined: the pump's own. */
+  readonly frameMs?: number;
+  /** The least length of a packet. Undefined: the codec's default. */
+  readonly packetMs?: number;
+  readonly fecBlockSource: number;
+  readonly fecBlockRepair: number;
+  /** For `auto`. */
+  readonly startMs: number;
+  readonly minMs: number;
+  readonly maxMs: number;
+  /** For `e2e`. It has to cover the FEC block, the network and the device. */
+  readonly inStepLatency: string;
+}
+
+/** In step, there is room for every codec's FEC block, and the time to learn the sender's clock before it is heard. */
+const USUAL: Preset = { fecBlockSource: 18, fecBlockRepair: 10, startMs: 200, minMs: 15, maxMs: 1000, inStepLatency: '1s' };
+
+/** For a wired network. `auto` starts where it can stay, since it takes a second to shed 2 ms. */
+const LOW_LATENCY: Preset = {
+  frameMs: 1,
+  packetMs: 1,
+  fecBlockSource: 4,
+  fecBlockRepair: 2,
+  startMs: 5,
+  minMs: 5,
+  maxMs: 50,
+  inStepLatency: '30ms',
+};
+
+export function presetOf({ lowLatency }: { readonly lowLatency?: boolean }): Preset {
+  return lowLatency ? LOW_LATENCY : USUAL;
+}
