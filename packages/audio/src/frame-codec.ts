@@ -30,6 +30,8 @@ export interface FrameEncoder {
   take(payload: Slice): number;
   /** Tells it what share of its payloads, from 0 to 1, will probably be missing at the decoder. */
   expectLoss?(share: number): void;
+  /** Puts the configuration before the next audio, for a decoder that begins there. @internal */
+  repeatConfiguration?(): void;
   /** Frees what the garbage collector cannot. */
   close?(): void;
 }

@@ -1,9 +1,9 @@
 import { checkInteger, Status } from '@roc/core';
+import { AudioTape } from '../audio-tape.js';
 import type { Depacketizer } from '../depacketizer.js';
 import type { FrameReader, FrameReadMode } from '../frame-stage.js';
 import { Frame, FrameFlag } from '../frame.js';
 import type { SampleSpec } from '../sample-spec.js';
-import { AudioTape } from './audio-tape.js';
 import type { ConcealmentBudget } from './concealment-budget.js';
 import type { AudioGap, Concealer } from './concealment.js';
 import { fadeInGain } from './fade-in-gain.js';

@@ -158,6 +158,10 @@ export class VorbisEncoder implements FrameEncoder {
     return duration;
   }
 
+  repeatConfiguration(): void {
+    if (this.untilConfiguration < Infinity) this.untilConfiguration = 0;
+  }
+
   close(): void {
     this.analyzer.close();
   }

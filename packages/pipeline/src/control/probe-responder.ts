@@ -1,4 +1,4 @@
-import { TimeLine, type Packetizer } from '@roc/audio';
+import { TimeLine, type RtpStream } from '@roc/audio';
 import type { PacketWriter } from '@roc/packet';
 import { composeAnswer, type ProbeEcho } from './clock-probe.js';
 import type { Participant } from './participant.js';
@@ -23,7 +23,7 @@ export class ProbeResponder {
 
   constructor(
     private readonly self: Participant,
-    private readonly stream: Packetizer,
+    private readonly stream: RtpStream,
     private readonly rate: number,
     private readonly next: PacketWriter,
   ) {}

@@ -1,4 +1,4 @@
-import type { Packetizer } from '@roc/audio';
+import type { RtpStream } from '@roc/audio';
 import { Status } from '@roc/core';
 import { parseRtcp, type Packet, type PacketWriter, type RtcpPacket } from '@roc/packet';
 import { parseProbe } from '../control/clock-probe.js';
@@ -37,7 +37,7 @@ export class SenderControl implements PacketWriter {
 
   constructor(
     private readonly self: Participant,
-    private readonly stream: Packetizer,
+    private readonly stream: RtpStream,
     private readonly rate: number,
     private readonly next: PacketWriter,
   ) {}

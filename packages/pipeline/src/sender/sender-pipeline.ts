@@ -3,6 +3,7 @@ import { badOption, RocError } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { Notices } from '../notices.js';
 import { checkSenderOptions, type SenderConfig, type SenderPipelineOptions } from '../options/sender-config.js';
+import { Feed } from './feed.js';
 import { SenderSlot, type SenderMetrics } from './sender-slot.js';
 import type { SenderTransport } from './sender-transport.js';
 
@@ -13,6 +14,8 @@ export class SenderPipeline {
   /** @internal */
   readonly notices: Notices;
   private slots: SenderSlot[] = [];
+  /** One for all slots, unless each steers its own speed. */
+  private feeds: Feed[] = [];
   private readonly frame = new Frame();
   /** What the slots that are gone had sent. */
   private past: SenderMetrics = { sourcePackets: 0, repairPackets: 0, sentBytes: 0, receivers: [] };
@@ -51,7 +54,9 @@ export class SenderPipeline {
     if (this.config.tunes && transport.control === undefined) {
       throw badOption('latencyProfile', 'a sender can tune only by RTCP; add a `control` endpoint, or use intact');
     }
-    const slot = new SenderSlot(this.config, this.environment, transport, this.notices);
+    const feed = (this.config.tunes ? undefined : this.feeds.at(0)) ?? new Feed(this.config);
+    const slot = new SenderSlot(this.config, this.environment, transport, this.notices, feed);
+    this.feeds = [...new Set([...this.feeds, feed])];
     this.slots = [...this.slots, slot];
     return slot;
   }
@@ -61,18 +66,19 @@ export class SenderPipeline {
     if (!this.slots.includes(slot)) return;
     this.slots = this.slots.filter((other) => other !== slot);
     slot.end();
+    this.feeds = this.feeds.filter(({ isUnused }) => !isUnused);
     this.past = { ...sum(this.past, slot.metrics()), receivers: [] };
   }
 
   /** `offset` is an index into `samples`, and `captureTimeMs` the time of the sample there. */
   write(samples: Float32Array, offset: number, duration: number, captureTimeMs: number): void {
-    const { frame, slots } = this;
+    const { frame, feeds } = this;
     frame.samples = samples;
     frame.offset = offset;
     frame.duration = duration;
     frame.flags = FrameFlag.Signal;
     frame.captureTimeMs = captureTimeMs;
-    for (let i = 0; i < slots.length; i++) slots[i].writeFrame(frame);
+    for (let i = 0; i < feeds.length; i++) feeds[i].write(frame);
   }
 
   /** Sends the RTCP reports that are due. */
@@ -82,12 +88,14 @@ export class SenderPipeline {
 
   /** Sends the audio that is held back. To protect it too, call `fillBlocks` until that gives 0. */
   flush(): void {
-    for (const slot of this.slots) slot.flush();
+    for (const feed of this.feeds) feed.flush();
   }
 
   /** Sends a packet of silence on each slot whose FEC block is open. Returns its length in ms, or 0 if none was. */
   fillBlocks(): number {
-    return Math.max(0, ...this.slots.map((slot) => slot.fillBlock()));
+    const filledMs = Math.max(0, ...this.feeds.map((feed) => feed.fillBlocks()));
+    for (const slot of this.slots) slot.flush();
+    return filledMs;
   }
 
   metrics(): SenderMetrics {

@@ -1,34 +1,22 @@
-import {
-  ChannelMapperWriter,
-  FeedbackTuner,
-  Packetizer,
-  Resampler,
-  ResamplerWriter,
-  sameChannels,
-  type Frame,
-  type FrameEncoder,
-  type FrameWriter,
-} from '@roc/audio';
+import { RtpStream, type FrameEncoder } from '@roc/audio';
 import { describeEncoding } from '@roc/codecs';
 import { Status } from '@roc/core';
-import { BlockWriter, checkBlockOptions } from '@roc/fec';
-import { FecComposer, Interleaver, type Packet, type PacketWriter } from '@roc/packet';
+import { BlockWriter } from '@roc/fec';
+import { Interleaver, type Packet, type PacketWriter } from '@roc/packet';
 import type { RtpFormat } from '@roc/sdp';
 import type { ConnectionMetrics } from '../connection-metrics.js';
 import { Participant, randomBits } from '../control/participant.js';
 import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { SenderConfig } from '../options/sender-config.js';
-import { chooseComposer } from './choose-composer.js';
-import { createEncoder } from './create-encoder.js';
+import type { Feed } from './feed.js';
+import { packetFormat } from './packet-format.js';
 import { composing, PacketShipper } from './packet-shipper.js';
 import { SecureControl } from './secure-control.js';
 import { SenderControl } from './sender-control.js';
 import type { SenderTransport } from './sender-transport.js';
 
 const UNANSWERED_MS = 3000;
-/** What a receiver is taken to read at a time. */
-const RECEIVER_FRAME_MS = 10;
 /** A queue that has had no packet for this long is short for that reason, and not because of drift. */
 const STALLED_MS = 100;
 
@@ -53,7 +41,7 @@ export interface SenderMetrics {
 /**
  * One outgoing stream:
  *
- *     frames → channel map → resample → packetize and encode → SRTP → FEC → interleave → transport
+ *     feed → header → SRTP → FEC → interleave → transport
  *
  * As a `PacketWriter`, it takes the RTCP that comes back.
  */
@@ -65,10 +53,7 @@ export class SenderSlot implements PacketWriter {
   private readonly shipper: PacketShipper;
   private readonly interleaver: Interleaver | undefined;
   private readonly blocks: BlockWriter | undefined;
-  private readonly packetizer: Packetizer;
-  private readonly resampler: Resampler | undefined;
-  private readonly tuner: FeedbackTuner | undefined;
-  private readonly input: FrameWriter;
+  private readonly stream: RtpStream;
   private readonly control: SenderControl | undefined;
   private readonly secure: SecureControl | undefined;
 
@@ -78,24 +63,14 @@ export class SenderSlot implements PacketWriter {
     environment: Environment,
     private readonly transport: SenderTransport,
     private readonly notices: Notices,
+    private readonly feed: Feed,
   ) {
     const { packets, random } = environment;
-    const { spec, encoding, sourceCount, repairCount, srtpKey } = config;
+    const { encoding, sourceCount, repairCount, srtpKey } = config;
+    const { spec, payloadType } = encoding;
     const scheme = transport.repair?.scheme;
-    if (scheme) checkBlockOptions({ scheme, sourceCount, repairCount });
-    const { composer, symbolOverheadBytes, isPadded } = chooseComposer(config, transport, notices);
-    const repairComposer = scheme && new FecComposer(scheme, 'repair');
-    // Repair packets are the larger ones: a whole RTP packet behind their own header.
-    const overheadBytes = symbolOverheadBytes + (repairComposer?.overheadBytes ?? 0);
-    this.encoder = createEncoder(config, overheadBytes, transport.isNegotiated ?? false, notices);
-    try {
-      const symbolBytes = symbolOverheadBytes + this.encoder.maxPayloadBytes;
-      if (scheme) checkBlockOptions({ scheme, sourceCount, repairCount }, symbolBytes);
-    } catch (error) {
-      this.encoder.close?.();
-      throw error;
-    }
-    if (!scheme) this.encoder.expectLoss?.(UNKNOWN_LOSS);
+    const format = packetFormat(config, transport, notices);
+    const { composer, repairComposer } = format;
     this.self = new Participant(environment);
 
     let next: PacketWriter = (this.shipper = new PacketShipper(transport, composer));
@@ -110,40 +85,17 @@ export class SenderSlot implements PacketWriter {
     }
     // Others take SRTP's rollover counter for 0 at the first packet that they get, so the first wrap must be far off.
     this.start = { sequenceNumber: randomBits(random, srtpKey ? 15 : 16), timestamp: randomBits(random, 32) };
-    this.input = this.packetizer = new Packetizer({
-      next,
-      composer,
-      encoder: this.encoder,
-      packets,
-      spec: encoding.spec,
-      payloadType: encoding.payloadType,
-      ssrc: this.self.ssrc,
-      firstSequenceNumber: this.start.sequenceNumber,
-      firstTimestamp: this.start.timestamp,
-      avoidsPadding: isPadded,
-    });
-    if (config.tunes) {
-      const { fixedDuration, usualDuration, longestDuration } = this.encoder;
-      const packetMs =
-        ((fixedDuration ?? longestDuration ?? usualDuration ?? 0) * 1000) / encoding.spec.rate ||
-        (config.packetLengthMs ?? 20);
-      // Where packets vary in length, the encoder's delay swings by up to one more.
-      const packetCount = (scheme ? sourceCount : 1) + (longestDuration ? 1 : 0);
-      this.tuner = new FeedbackTuner(config.latency, packetCount * packetMs + RECEIVER_FRAME_MS);
-    }
-    if (spec.rate !== encoding.spec.rate || config.tunes) {
-      const channelCount = encoding.spec.channels.count;
-      const rates = { inputRate: spec.rate, outputRate: encoding.spec.rate, channelCount };
-      this.resampler = new Resampler({ ...rates, profile: config.resamplerProfile });
-      this.input = new ResamplerWriter(this.input, this.resampler, rates);
-    }
-    if (!sameChannels(spec.channels, encoding.spec.channels)) {
-      this.input = new ChannelMapperWriter(this.input, spec.channels, encoding.spec.channels);
-    }
+    this.stream = new RtpStream({ ...this.start, next, ssrc: this.self.ssrc, rate: spec.rate, blocks: this.blocks });
+    this.encoder = feed.add(
+      this.stream,
+      format.name,
+      { ...format, packets, spec, payloadType },
+      scheme ? sourceCount : 1,
+    );
+    feed.expectLoss(this.stream, scheme ? 0 : UNKNOWN_LOSS);
     this.secure = srtpKey && transport.control && new SecureControl(srtpKey, environment, transport.control);
     this.control =
-      transport.control &&
-      new SenderControl(this.self, this.packetizer, encoding.spec.rate, this.secure ?? transport.control);
+      transport.control && new SenderControl(this.self, this.stream, spec.rate, this.secure ?? transport.control);
   }
 
   /** What a session description must say of this stream. */
@@ -164,7 +116,7 @@ export class SenderSlot implements PacketWriter {
 
   /** How long the receivers need between the last packet and the BYE; undefined while none has answered. */
   get lingerMs(): number | undefined {
-    return this.control?.receivers.size === 0 && this.packetizer.packetCount > 0
+    return this.control?.receivers.size === 0 && this.stream.packetCount > 0
       ? undefined
       : (this.control?.lingerMs ?? 0);
   }
@@ -190,18 +142,9 @@ export class SenderSlot implements PacketWriter {
     // One speed cannot suit several receivers, so it follows the one that has been there longest.
     const [receiver] = this.control.receivers.values();
     if (receiver?.lastHeardMs === arrivalMs && !(receiver.stallingMs > STALLED_MS)) {
-      this.tuner?.noteReport(receiver.metrics.queueLatencyMs, receiver.metrics.jitterMs);
+      this.feed.tuner?.noteReport(receiver.metrics.queueLatencyMs, receiver.metrics.jitterMs);
     }
     return status;
-  }
-
-  /** @internal */
-  writeFrame(frame: Frame): void {
-    if (this.tuner) {
-      this.tuner.tune((frame.duration * 1000) / this.config.spec.rate);
-      this.resampler?.setSpeed(this.tuner.speed);
-    }
-    this.input.write(frame);
   }
 
   /** Whether a receiver plays in step, and wants its probes answered after every frame. @internal */
@@ -234,22 +177,9 @@ export class SenderSlot implements PacketWriter {
     }
   }
 
-  /** Sends the audio that is held back. The FEC block may still be open: see `fillBlock`. @internal */
+  /** Before a pause: sends what the interleaver holds, once the FEC block is whole. @internal */
   flush(): void {
-    this.input.flush();
-  }
-
-  /**
-   * Sends one packet of silence towards the end of the FEC block, whose repair packets cannot be made before.
-   * Returns its length in ms, or 0 when the block is whole and all has been sent.
-   * @internal
-   */
-  fillBlock(): number {
-    if (this.blocks && this.blocks.missingFromBlock > 0) {
-      return (this.packetizer.writeSilentPacket() * 1000) / this.config.encoding.spec.rate || Number.MIN_VALUE;
-    }
-    this.interleaver?.flush();
-    return 0;
+    if (!this.stream.isBlockOpen) this.interleaver?.flush();
   }
 
   /** Says BYE, after the pipeline has ended the slot. */
@@ -259,10 +189,9 @@ export class SenderSlot implements PacketWriter {
 
   /** Sends all that is left at once. Only RTCP may follow. @internal */
   end(): void {
+    this.feed.remove(this.stream);
     this.flush();
-    while (this.fillBlock() > 0);
     this.blocks?.close();
-    this.encoder.close?.();
   }
 
   metrics(): SenderMetrics {
@@ -277,6 +206,6 @@ export class SenderSlot implements PacketWriter {
     const { sourceCount, repairCount } = this.config;
     const repairable = this.blocks ? repairCount / (sourceCount + repairCount) / 2 : 0;
     const worst = Math.max(...[...receivers.values()].map(({ recentLoss }) => recentLoss));
-    this.encoder.expectLoss?.(Math.max(0, worst - repairable));
+    this.feed.expectLoss(this.stream, Math.max(0, worst - repairable));
   }
 }

@@ -1,8 +1,8 @@
 import { Status } from '@roc/core';
 import { PacketFactory, RtpComposer, RtpParser } from '@roc/packet';
 import { describe, expect, it } from 'vitest';
-import { Frame, Packetizer } from './index.js';
-import { MONO } from './stages.fixture.js';
+import { Frame, Packetizer } from '../index.js';
+import { MONO } from '../stages.fixture.js';
 
 /** One byte a sample. Unless `fixed`, it leaves zeros out, so that its payloads vary in size. */
 function byteEncoder(duration, fixed) {

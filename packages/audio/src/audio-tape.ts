@@ -1,6 +1,6 @@
 import { copySamples } from '@roc/native';
 
-/** What was last played, followed by room for what comes next, in one interleaved array. Durations are per channel. */
+/** The latest audio, followed by room for what comes next, in one interleaved array. Durations are per channel. */
 export class AudioTape {
   readonly samples: Float32Array;
   /** Index of the next sample to be played. */

@@ -1,9 +1,9 @@
 import { Slice, Status } from '@roc/core';
 import type { Composer, PacketFactory, PacketWriter } from '@roc/packet';
-import type { FrameEncoder } from './frame-codec.js';
-import type { FrameWriter } from './frame-stage.js';
-import type { Frame } from './frame.js';
-import type { SampleSpec } from './sample-spec.js';
+import type { FrameEncoder } from '../frame-codec.js';
+import type { FrameWriter } from '../frame-stage.js';
+import type { Frame } from '../frame.js';
+import type { SampleSpec } from '../sample-spec.js';
 
 /** RTP counts its padding in one byte. */
 const MAX_PADDING_BYTES = 255;
@@ -28,9 +28,10 @@ export class Packetizer implements FrameWriter {
   packetCount = 0;
   payloadByteCount = 0;
   private sequenceNumber = 0;
-  /** Unwrapped timestamps: where the next sample written will be decoded, and the end of what has been given back. */
+  /** The unwrapped timestamp at which the next sample written will be decoded. */
   private written = 0;
-  private emitted = 0;
+  /** The unwrapped timestamp of the next packet. @internal */
+  emitted = 0;
   /** The newest timestamp whose capture time is known. */
   anchor = 0;
   anchorTimeMs = NaN;
@@ -43,6 +44,11 @@ export class Packetizer implements FrameWriter {
     this.emitted = options.firstTimestamp;
     this.written = this.emitted + delay;
     this.silence = new Float32Array((fixedDuration ?? usualDuration ?? 64) * options.spec.channels.count);
+  }
+
+  /** How much of the input is in no packet yet. @internal */
+  get heldDuration(): number {
+    return this.written - (this.options.encoder.delay ?? 0) - this.emitted;
   }
 
   /** The RTP timestamp of the sample captured at `timeMs`; undefined until a frame has told its capture time. */
@@ -62,7 +68,7 @@ export class Packetizer implements FrameWriter {
   /** Sends the unfinished packet. One of a fixed size is made up with padding, or with silence if that is too little. */
   flush(): Status {
     const { encoder } = this.options;
-    const held = this.written - (encoder.delay ?? 0) - this.emitted;
+    const held = this.heldDuration;
     if (encoder.fixedDuration !== undefined && held > 0) {
       const missing = encoder.fixedDuration - held;
       const missingBytes = (missing * encoder.maxPayloadBytes) / encoder.fixedDuration;

@@ -1,0 +1,145 @@
+import {
+  ChannelMapperWriter,
+  FeedbackTuner,
+  Resampler,
+  ResamplerWriter,
+  sameChannels,
+  SharedPacketizer,
+} from '@roc/audio';
+import type { Frame, FrameEncoder, FrameWriter, RtpStream, SharedPacketizerOptions } from '@roc/audio';
+import { Status } from '@roc/core';
+import type { SenderConfig } from '../options/sender-config.js';
+
+/** What a receiver is taken to read at a time. */
+const RECEIVER_FRAME_MS = 10;
+/** Guarding against loss costs quality. A slot is set apart above the first share, and comes back below the second. */
+const LOSSY_SHARE = 0.05;
+const RECOVERED_SHARE = 0.01;
+
+interface Member {
+  /** The name of its `PacketFormat`. */
+  readonly layout: string;
+  packetizer: SharedPacketizer;
+  loss: number;
+  isLossy: boolean;
+}
+
+/**
+ * The part of a sender that slots share:
+ *
+ *     frames → channel map → resample ─┬→ encode, once for each layout of packet ─┬→ a slot's stream
+ *                                      └→ …                                       └→ …
+ */
+export class Feed {
+  /** With sender-side tuning. Its speed suits one slot only, so such a feed has no other. */
+  tuner: FeedbackTuner | undefined;
+  private readonly members = new Map<RtpStream, Member>();
+  private packetizers: SharedPacketizer[] = [];
+  private readonly resampler: Resampler | undefined;
+  private readonly input: FrameWriter;
+  private isFlushed = true;
+
+  constructor(private readonly config: SenderConfig) {
+    const { spec, encoding, resamplerProfile: profile } = config;
+    const rates = { inputRate: spec.rate, outputRate: encoding.spec.rate, channelCount: encoding.spec.channels.count };
+    if (spec.rate !== encoding.spec.rate || config.tunes) this.resampler = new Resampler({ ...rates, profile });
+    this.input = {
+      write: (frame) => {
+        for (let i = 0; i < this.packetizers.length; i++) this.packetizers[i].write(frame);
+        return Status.Ok;
+      },
+      flush: () => (this.packetizers.forEach((packetizer) => packetizer.flush()), Status.Ok),
+    };
+    if (this.resampler) this.input = new ResamplerWriter(this.input, this.resampler, rates);
+    if (!sameChannels(spec.channels, encoding.spec.channels)) {
+      this.input = new ChannelMapperWriter(this.input, spec.channels, encoding.spec.channels);
+    }
+  }
+
+  get isUnused(): boolean {
+    return this.members.size === 0;
+  }
+
+  /** Returns the encoder, for what it tells of the packets. `blockPackets` is 1 without FEC. */
+  add(stream: RtpStream, layout: string, options: SharedPacketizerOptions, blockPackets: number): FrameEncoder {
+    const fellow = [...this.members.values()].find((other) => other.layout === layout && other.packetizer.isJoinable);
+    const packetizer = fellow?.packetizer ?? new SharedPacketizer(options);
+    packetizer.add(stream);
+    this.members.set(stream, { layout, packetizer, loss: 0, isLossy: fellow?.isLossy ?? false });
+    this.review();
+    if (this.config.tunes) this.tuner = new FeedbackTuner(this.config.latency, this.floorMs(packetizer, blockPackets));
+    return packetizer.encoder;
+  }
+
+  /** Sends the stream the audio that is held back, and completes its FEC block. The other streams notice nothing. */
+  remove(stream: RtpStream): void {
+    const member = this.members.get(stream) as Member;
+    if (this.members.size === 1) this.flush();
+    const own = member.packetizer.streams.length > 1 ? member.packetizer.split(stream) : member.packetizer;
+    if (!this.isFlushed) own.flush();
+    while (own.fillBlocks() !== undefined);
+    if (own !== member.packetizer) own.encoder.close?.();
+    this.members.delete(stream);
+    this.review();
+  }
+
+  /** `loss` is the share of the stream's packets that its decoders will probably miss. */
+  expectLoss(stream: RtpStream, loss: number): void {
+    const member = this.members.get(stream);
+    if (!member?.packetizer.encoder.expectLoss || loss === member.loss) return;
+    const { layout, packetizer } = member;
+    const isLossy = loss > (member.isLossy ? RECOVERED_SHARE : LOSSY_SHARE);
+    if (isLossy !== member.isLossy) {
+      const alike = [...this.members.values()].filter((other) => other.layout === layout && other.isLossy === isLossy);
+      const fellow = alike.find((other) => other.packetizer.isInStepWith(packetizer));
+      if (fellow) {
+        packetizer.remove(stream);
+        (member.packetizer = fellow.packetizer).add(stream);
+      } else if (packetizer.streams.length > 1) {
+        member.packetizer = packetizer.split(stream);
+      }
+    }
+    Object.assign(member, { loss, isLossy });
+    this.review();
+  }
+
+  write(frame: Frame): void {
+    if (this.tuner) {
+      this.tuner.tune((frame.duration * 1000) / this.config.spec.rate);
+      this.resampler?.setSpeed(this.tuner.speed);
+    }
+    this.isFlushed = false;
+    this.input.write(frame);
+  }
+
+  flush(): void {
+    if (!this.isFlushed) this.input.flush();
+    this.isFlushed = true;
+  }
+
+  /** Sends a packet of silence where a FEC block is open. Returns its length in ms, or 0 if none was. */
+  fillBlocks(): number {
+    this.flush();
+    const durations = this.packetizers.flatMap((packetizer) => packetizer.fillBlocks() ?? []);
+    return durations.length === 0 ? 0 : (Math.max(1, ...durations) * 1000) / this.config.encoding.spec.rate;
+  }
+
+  /** Closes the encoders that have lost their last slot, and tells the others the worst loss of theirs. */
+  private review(): void {
+    const losses = new Map<SharedPacketizer, number>();
+    for (const { packetizer, loss } of this.members.values()) {
+      losses.set(packetizer, Math.max(loss, losses.get(packetizer) ?? 0));
+    }
+    for (const old of this.packetizers) if (!losses.has(old)) old.encoder.close?.();
+    for (const [{ encoder }, loss] of losses) encoder.expectLoss?.(loss);
+    this.packetizers = [...losses.keys()];
+  }
+
+  /** The latency that a network without jitter would need. */
+  private floorMs({ encoder }: SharedPacketizer, blockPackets: number): number {
+    const duration = encoder.fixedDuration ?? encoder.longestDuration ?? encoder.usualDuration ?? 0;
+    const packetMs = (duration * 1000) / this.config.encoding.spec.rate || (this.config.packetLengthMs ?? 20);
+    // Where packets vary in length, the encoder's delay swings by up to one more.
+    return (blockPackets + (encoder.longestDuration ? 1 : 0)) * packetMs + RECEIVER_FRAME_MS;
+  }
+}
