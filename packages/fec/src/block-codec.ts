@@ -7,6 +7,8 @@ export interface BlockCodec {
   readonly minRepairCount: number;
   /** Whether the code depends on n, so that a repair packet has to signal it. */
   readonly needsTotalCount: boolean;
+  /** Whether any k symbols restore a block, as they do with a maximum distance separable code. */
+  readonly isMds: boolean;
   /** With fewer symbols than this, a block is not worth a `plan`. */
   leastToDecode(sourceCount: number, totalCount: number): number;
   /** Computes the repair symbols of `table`, whose source symbols are all present. */

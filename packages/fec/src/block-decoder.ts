@@ -33,7 +33,7 @@ export class BlockDecoder {
     this.codec.decode(sharedSymbolTable);
     this.firstPosition = block.firstPosition;
     for (let index = 0; index < block.sourceCount; index++) {
-      if (block.at(index) !== undefined || sharedSymbolTable.present[index] === 0) continue;
+      if (block.sourceAt(index) !== undefined || sharedSymbolTable.present[index] === 0) continue;
       const status = this.restore(block, index);
       if (status !== Status.Ok) return this.discard(status);
     }

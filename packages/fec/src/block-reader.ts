@@ -1,14 +1,16 @@
 import { checkInteger, Status } from '@roc/core';
-import { PacketFlag, sequenceDelta } from '@roc/packet';
+import { PacketFlag, sequenceDelta, SequenceRing } from '@roc/packet';
 import type { FecScheme, Packet, PacketFactory, PacketReader, PacketReadMode, PacketWriter, Parser } from '@roc/packet';
 import type { BlockCodec } from './block-codec.js';
 import { BlockDecoder } from './block-decoder.js';
 import { BlockWindow } from './block-window.js';
 import type { Block } from './block.js';
 import { codecFor } from './codec-for.js';
-import { SourceQueue } from './source-queue.js';
 import { StreamCursor } from './stream-cursor.js';
 import { MAX_BLOCK_BYTES, MAX_SYMBOL_BYTES, strideBytesFor } from './symbol-table.js';
+
+/** A queued packet and the first after an outage are at most one and a half wraps of the sequence number apart. */
+const MAX_SPAN = 2 ** 17;
 
 export interface BlockReaderOptions {
   scheme: FecScheme;
@@ -17,6 +19,8 @@ export interface BlockReaderOptions {
   packets: PacketFactory;
   /** The most packets held, source and repair together. At the limit, repair gives way to source packets. */
   maxPackets: number;
+  /** For a caller that works out the positions itself. It must be empty, and keep what is fetched. @internal */
+  ring?: SequenceRing;
 }
 
 /**
@@ -30,18 +34,22 @@ export class BlockReader implements PacketWriter, PacketReader {
   private readonly codec: BlockCodec;
   private readonly maxPackets: number;
   private readonly decoder: BlockDecoder;
-  private readonly queue = new SourceQueue();
-  private readonly blocks = new BlockWindow();
+  private readonly ring: SequenceRing;
+  private readonly blocks: BlockWindow;
   private readonly newest = new StreamCursor();
   private readonly fetched = new StreamCursor();
   private sourcesWritten = 0;
+  /** Whether the last repair packet was one that its block could have used. */
+  private hasSoundRepair = false;
   /** Whether nothing before the queue's first packet can be restored. */
   private settled = true;
 
   constructor(options: BlockReaderOptions) {
     this.scheme = options.scheme;
     this.codec = codecFor(options.scheme);
-    this.maxPackets = checkInteger('maxPackets', options.maxPackets, 1, Number.MAX_SAFE_INTEGER);
+    const maxPackets = (this.maxPackets = checkInteger('maxPackets', options.maxPackets, 1, Number.MAX_SAFE_INTEGER));
+    this.ring = options.ring ?? new SequenceRing({ maxPackets, maxSpan: MAX_SPAN + maxPackets, keepsFetched: true });
+    this.blocks = new BlockWindow(this.ring);
     this.decoder = new BlockDecoder(this.codec, options.parser, options.packets, this.newest);
   }
 
@@ -60,70 +68,82 @@ export class BlockReader implements PacketWriter, PacketReader {
     return totalCount > this.codec.maxTotalCount || totalCount * strideBytesFor(symbolBytes) > MAX_BLOCK_BYTES;
   }
 
+  /**
+   * Whether a block has all its source packets, or is sure to restore them. It says no until the stream has shown a
+   * sound repair packet, so that the caller gets to hear of unsound ones.
+   * @internal
+   */
+  hasEnough(blockNumber: number): boolean {
+    const block = this.hasSoundRepair ? this.blocks.undisputed(blockNumber) : undefined;
+    if (block === undefined || !block.isAnchored) return false;
+    return block.sourcesSeen + (this.codec.isMds ? block.repairsHeld : 0) >= block.sourceCount;
+  }
+
   /** Takes parsed source and repair packets in any order. Gives `Ok`, `Duplicate`, `Late`, `BadPacket` or `NoMemory`. */
   write(packet: Packet): Status {
-    const status = packet.has(PacketFlag.Repair) ? this.writeRepair(packet) : this.writeSource(packet);
+    let status: Status = Status.BadPacket;
+    if (packet.has(PacketFlag.Repair)) {
+      status = this.putRepair(packet);
+      this.hasSoundRepair = status !== Status.BadPacket;
+    } else if (packet.has(PacketFlag.Rtp)) {
+      status = this.put(packet, this.newest.locate(packet));
+    }
     packet.release();
+    return status;
+  }
+
+  /** Takes a source packet as its ring would, with a reference of its own. @internal */
+  put(packet: Packet, position: number): Status {
+    const { ring, blocks, newest } = this;
+    const { symbolIndex, sourceCount } = packet.fec;
+    const status = ring.put(packet, position);
+    if (status === Status.Ok) {
+      if (this.heldCount > this.maxPackets) this.evict();
+      newest.follow(packet, position);
+      this.sourcesWritten++;
+    } else {
+      const isOfUse = status === Status.Late && position - symbolIndex + sourceCount > ring.nextPosition;
+      if (!isOfUse || !this.findRoomFor(packet) || !ring.keep(packet, position)) return status;
+    }
     this.settled = false;
+    if (this.isCodable(packet) && symbolIndex < sourceCount) {
+      const block = blocks.forSource(packet, position) ?? this.openBlock(packet, -1);
+      if (block) blocks.addSource(block, packet, position);
+    }
     return status;
   }
 
   /** The earliest packet after the last one fetched that is present or can be restored now. */
   read(mode: PacketReadMode): Packet | Status {
-    const { queue, blocks, fetched } = this;
-    if (!this.settled && !queue.isContinuous) this.fillGap();
-    const packet = queue.first;
-    if (packet === undefined) return Status.Drain;
-    if (mode === 'peek') return packet;
-
-    const position = queue.firstPosition;
-    queue.advance();
-    const block = blocks.forSource(packet, position);
-    if (block?.at(packet.fec.symbolIndex) === packet) block.unqueuedHeld++;
-    fetched.follow(packet, position);
-    blocks.closePassed(queue.nextPosition, fetched.blockNumber, this.sourcesWritten - this.maxPackets);
+    const { ring, fetched } = this;
+    if (!this.settled && ring.firstPosition !== ring.nextPosition) this.fillGap();
+    const packet = ring.read(mode);
+    if (mode === 'peek' || typeof packet === 'number') return packet;
+    fetched.follow(packet, ring.nextPosition - 1);
+    this.blocks.closePassed(fetched.blockNumber, this.sourcesWritten - this.maxPackets);
     this.settled = false;
     return packet;
   }
 
   /** Releases everything held and forgets the stream. */
   clear(): void {
-    this.queue.clear();
+    this.ring.clear();
     this.blocks.clear();
     this.newest.clear();
     this.fetched.clear();
   }
 
-  private get isFull(): boolean {
-    return this.queue.size + this.blocks.heldCount >= this.maxPackets;
+  private get heldCount(): number {
+    return this.ring.queuedCount + this.ring.keptCount + this.blocks.repairCount;
   }
 
-  private writeSource(packet: Packet): Status {
-    if (!packet.has(PacketFlag.Rtp)) return Status.BadPacket;
-    const { queue, blocks, newest } = this;
-    const { symbolIndex, sourceCount } = packet.fec;
-    const position = newest.locate(packet);
-    const status = queue.check(position);
-    if (status === Status.Duplicate) return status;
-
-    if (status === Status.Ok) {
-      if (queue.size >= this.maxPackets) return Status.NoMemory;
-      if (this.isFull && !blocks.evictStray(newest.blockNumber, -1)) blocks.evictLatest();
-      queue.insert(packet, position);
-      newest.follow(packet, position);
-      this.sourcesWritten++;
-    } else {
-      queue.markSeen(position);
-      if (position - symbolIndex + sourceCount <= queue.nextPosition || !this.findRoomFor(packet)) return status;
-    }
-    if (this.isCodable(packet) && symbolIndex < sourceCount) {
-      const block = blocks.forSource(packet, position) ?? this.openBlock(packet, -1);
-      block?.addSource(packet, position, status === Status.Ok);
-    }
-    return status;
+  /** Frees a packet that serves only for repair, at the least cost to the stream. */
+  private evict(): void {
+    const { blocks } = this;
+    if (!blocks.evictStray(this.newest.blockNumber, -1) && !blocks.evictLatestRepairs()) this.ring.releaseOldest();
   }
 
-  private writeRepair(packet: Packet): Status {
+  private putRepair(packet: Packet): Status {
     const { blocks, fetched } = this;
     const { blockNumber, sourceCount, totalCount } = packet.fec;
     if (!this.isCodable(packet) || !this.isPossibleRepair(packet)) return Status.BadPacket;
@@ -139,8 +159,10 @@ export class BlockReader implements PacketWriter, PacketReader {
     }
     if (!this.findRoomFor(packet)) return Status.NoMemory;
     const home = block ?? this.openBlock(packet, this.distanceOf(packet));
-    home?.addRepair(packet, this.codec.leastToDecode(sourceCount, totalCount));
-    return home ? Status.Ok : Status.NoMemory;
+    if (home === undefined) return Status.NoMemory;
+    blocks.addRepair(home, packet, this.codec.leastToDecode(sourceCount, totalCount));
+    this.settled = false;
+    return Status.Ok;
   }
 
   /** In a full window it takes the place of a stray that is over `distance` blocks from the stream, if there is one. */
@@ -172,13 +194,13 @@ export class BlockReader implements PacketWriter, PacketReader {
 
   /** A packet that serves only for repair may displace those that lie farther from the stream than it does. */
   private findRoomFor(packet: Packet): boolean {
-    return !this.isFull || this.blocks.evictStray(this.newest.blockNumber, this.distanceOf(packet));
+    return this.heldCount < this.maxPackets || this.blocks.evictStray(this.newest.blockNumber, this.distanceOf(packet));
   }
 
   private fillGap(): void {
-    const { queue, blocks } = this;
-    while (!queue.isContinuous) {
-      const block = blocks.nextToDecode(queue.first, queue.firstPosition);
+    const { ring, blocks } = this;
+    while (ring.firstPosition !== ring.nextPosition) {
+      const block = blocks.nextToDecode();
       if (block === undefined) break;
       // Without memory the gap stays unsettled, so that the next read tries again.
       if (this.repair(block) === Status.NoMemory) return;
@@ -187,22 +209,22 @@ export class BlockReader implements PacketWriter, PacketReader {
   }
 
   private repair(block: Block): Status {
-    const { decoder, queue } = this;
+    const { decoder, ring, blocks } = this;
     const status = decoder.decode(block);
     if (status === Status.BadPacket) {
       // There is no telling which packet was wrong. Repair packets still to come may be enough by themselves.
-      if (block.isAnchored) block.releaseRepairs();
-      else this.blocks.close(block);
+      if (block.isAnchored) blocks.releaseRepairs(block);
+      else blocks.close(block);
     }
     if (status !== Status.Ok) return status;
     for (let at = 0; at < decoder.count; at++) {
       const packet = decoder.restored[at];
       const position = decoder.firstPosition + packet.fec.symbolIndex;
-      const wanted = queue.check(position) === Status.Ok;
-      if (wanted) queue.insert(packet, position);
+      const outcome = ring.put(packet, position);
+      const isQueued = outcome === Status.Ok;
       // A block restored without any source packet may be all that there is to follow.
-      if (wanted && (!block.isAnchored || !this.newest.started)) this.newest.follow(packet, position);
-      block.addSource(packet, position, wanted);
+      if (isQueued && (!block.isAnchored || !this.newest.started)) this.newest.follow(packet, position);
+      if (isQueued || (outcome === Status.Late && ring.keep(packet, position))) blocks.addSource(block, packet, position);
       packet.release();
     }
     block.tried = true;

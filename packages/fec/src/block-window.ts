@@ -1,39 +1,42 @@
-import { type Packet, sequenceDelta } from '@roc/packet';
+import { type Packet, sequenceDelta, type SequenceRing } from '@roc/packet';
 import { Block } from './block.js';
 
-/** Each packet is matched against them all. The longest latency takes 334 of the usual size. */
+/** The longest latency takes 334 of the usual size. */
 const MAX_OPEN_BLOCKS = 2048;
+/** A power of two. */
+const BUCKETS = 256;
 
 /**
- * The open blocks of a stream. Packets that agree on a block number but not on the block's size or place get
- * separate blocks, so a wrong one does not spoil the rest.
+ * The open blocks of a stream, found by their numbers. Packets that agree on a block number but not on the block's
+ * size or place get separate blocks, so a wrong one does not spoil the rest.
  */
 export class BlockWindow {
+  /** Repair packets held, by all blocks together. */
+  repairCount = 0;
   /** The first `count` are open, in no order; the rest wait for reuse. */
   private readonly blocks: Block[] = [];
   private count = 0;
+  /** For each remainder of the block number, the first of a chain. */
+  private readonly buckets = new Array<Block | undefined>(BUCKETS).fill(undefined);
+  /** Until the reader gets here, `closePassed` has nothing to do. */
+  private nextEndPosition = -Infinity;
 
-  /** Packets that only the blocks hold. */
-  get heldCount(): number {
-    let sum = 0;
-    for (let at = 0; at < this.count; at++) sum += this.blocks[at].repairsHeld + this.blocks[at].unqueuedHeld;
-    return sum;
-  }
+  constructor(private readonly ring: SequenceRing) {}
 
   get isFull(): boolean {
     return this.count >= MAX_OPEN_BLOCKS;
   }
 
   open({ fec }: Packet, openedAt: number): Block {
-    const block = (this.blocks[this.count++] ??= new Block());
+    const block = (this.blocks[this.count++] ??= new Block(this.ring));
     block.open(fec.blockNumber, fec.sourceCount, openedAt);
-    return block;
+    block.next = this.buckets[fec.blockNumber % BUCKETS];
+    return (this.buckets[fec.blockNumber % BUCKETS] = block);
   }
 
   forSource({ fec }: Packet, position: number): Block | undefined {
     let unanchored: Block | undefined;
-    for (let at = 0; at < this.count; at++) {
-      const block = this.blocks[at];
+    for (let block = this.buckets[fec.blockNumber % BUCKETS]; block; block = block.next) {
       if (block.number !== fec.blockNumber || block.sourceCount !== fec.sourceCount) continue;
       if (!block.isAnchored) unanchored = block;
       else if (block.firstPosition === position - fec.symbolIndex) return block;
@@ -41,34 +44,63 @@ export class BlockWindow {
     return unanchored;
   }
 
-  /** Of the blocks that match, the one with the most source packets. */
+  /** Of the blocks that match, the oldest with the most source packets. */
   forRepair({ fec }: Packet): Block | undefined {
     let best: Block | undefined;
-    for (let at = 0; at < this.count; at++) {
-      const block = this.blocks[at];
+    for (let block = this.buckets[fec.blockNumber % BUCKETS]; block; block = block.next) {
       if (block.number !== fec.blockNumber || block.sourceCount !== fec.sourceCount) continue;
-      if (best === undefined || block.sourcesSeen > best.sourcesSeen) best = block;
+      if (best === undefined || block.sourcesSeen >= best.sourcesSeen) best = block;
     }
     return best;
   }
 
-  hasAnchored(blockNumber: number): boolean {
-    for (let at = 0; at < this.count; at++) {
-      if (this.blocks[at].number === blockNumber && this.blocks[at].isAnchored) return true;
+  /** The block with this number, if there is just one. */
+  undisputed(number: number): Block | undefined {
+    let found: Block | undefined;
+    for (let block = this.buckets[number % BUCKETS]; block; block = block.next) {
+      if (block.number !== number) continue;
+      if (found) return undefined;
+      found = block;
+    }
+    return found;
+  }
+
+  hasAnchored(number: number): boolean {
+    for (let block = this.buckets[number % BUCKETS]; block; block = block.next) {
+      if (block.number === number && block.isAnchored) return true;
     }
     return false;
   }
 
-  /** The earliest block that may yield a packet before `first`, which is at `firstPosition`. */
-  nextToDecode(first: Packet | undefined, firstPosition: number): Block | undefined {
+  addSource(block: Block, packet: Packet, position: number): void {
+    block.addSource(packet, position);
+    const endPosition = block.firstPosition + block.sourceCount;
+    if (endPosition < this.nextEndPosition) this.nextEndPosition = endPosition;
+    if (block.isComplete) this.releaseRepairs(block);
+  }
+
+  addRepair(block: Block, packet: Packet, leastToDecode: number): void {
+    block.addRepair(packet, leastToDecode);
+    this.repairCount++;
+  }
+
+  releaseRepairs(block: Block): void {
+    this.repairCount -= block.repairsHeld;
+    block.releaseRepairs();
+  }
+
+  /** The earliest block that may yield a packet before the first one that is queued. */
+  nextToDecode(): Block | undefined {
+    if (this.repairCount === 0) return undefined;
+    const first = this.ring.read('peek');
     let earliest: Block | undefined;
     for (let at = 0; at < this.count; at++) {
       const block = this.blocks[at];
       if (!block.isWorthDecoding) continue;
       const before =
-        first === undefined ||
+        typeof first === 'number' ||
         (block.isAnchored
-          ? block.firstPosition < firstPosition
+          ? block.firstPosition < this.ring.firstPosition
           : sequenceDelta(block.number, first.fec.blockNumber) < 0);
       if (before && (earliest === undefined || sequenceDelta(block.number, earliest.number) < 0)) earliest = block;
     }
@@ -76,17 +108,29 @@ export class BlockWindow {
   }
 
   /**
-   * Closes the blocks that end before `nextPosition`. Those with only repair packets have no position, so they close
-   * when they are before block `currentNumber` or were opened before `staleBefore`.
+   * Whenever the reader has left a block: closes those that it has passed, and has the ring release their packets.
+   * Blocks of only repair packets have no position, so they close when they are before block `currentNumber` or were
+   * opened before `staleBefore`.
    */
-  closePassed(nextPosition: number, currentNumber: number, staleBefore: number): void {
+  closePassed(currentNumber: number, staleBefore: number): void {
+    const { nextPosition } = this.ring;
+    if (nextPosition < this.nextEndPosition) return;
+    let neededPosition = nextPosition;
+    let nextEndPosition = Infinity;
     for (let at = this.count - 1; at >= 0; at--) {
       const block = this.blocks[at];
-      const passed = block.isAnchored
-        ? block.firstPosition + block.sourceCount <= nextPosition
-        : sequenceDelta(block.number, currentNumber) < 0 || block.openedAt < staleBefore;
-      if (passed) this.closeAt(at);
+      const ahead = sequenceDelta(block.number, currentNumber);
+      const endPosition = block.firstPosition + block.sourceCount;
+      if (block.isAnchored ? endPosition <= nextPosition : ahead < 0 || block.openedAt < staleBefore) {
+        this.closeAt(at);
+      } else if (block.isAnchored) {
+        nextEndPosition = Math.min(nextEndPosition, endPosition);
+        // A damaged footer can claim a block that reaches far ahead, which must not keep all packets until then.
+        if (Math.abs(ahead) <= 1) neededPosition = Math.min(neededPosition, block.firstPosition);
+      }
     }
+    this.nextEndPosition = nextEndPosition < Infinity ? nextEndPosition : nextPosition;
+    this.ring.releaseBefore(neededPosition);
   }
 
   /** Closes the block of only repair packets farthest from `number`, if that is over `distance` blocks away. */
@@ -102,15 +146,15 @@ export class BlockWindow {
     return farthest >= 0;
   }
 
-  /** Frees at least one packet, if the blocks hold any of their own, at the cost of the latest such block's repair. */
-  evictLatest(): void {
+  /** Releases the repair packets of the latest block that has any. */
+  evictLatestRepairs(): boolean {
     let latest: Block | undefined;
     for (let at = 0; at < this.count; at++) {
       const block = this.blocks[at];
-      if (block.repairsHeld + block.unqueuedHeld === 0) continue;
-      if (latest === undefined || block.firstPosition > latest.firstPosition) latest = block;
+      if (block.repairsHeld > 0 && (latest === undefined || block.firstPosition > latest.firstPosition)) latest = block;
     }
-    if (latest !== undefined) this.close(latest);
+    if (latest) this.releaseRepairs(latest);
+    return latest !== undefined;
   }
 
   close(block: Block): void {
@@ -119,11 +163,16 @@ export class BlockWindow {
 
   clear(): void {
     while (this.count > 0) this.closeAt(this.count - 1);
+    this.nextEndPosition = -Infinity;
   }
 
   private closeAt(at: number): void {
     const block = this.blocks[at];
-    block.releaseAll();
+    this.releaseRepairs(block);
+    let before = this.buckets[block.number % BUCKETS];
+    if (before === block) this.buckets[block.number % BUCKETS] = block.next;
+    while (before && before.next !== block) before = before.next;
+    if (before) before.next = block.next;
     this.blocks[at] = this.blocks[--this.count];
     this.blocks[this.count] = block;
   }

@@ -18,6 +18,7 @@ export class LdpcStaircase implements BlockCodec {
   readonly maxTotalCount = MAX_SYMBOLS;
   readonly minRepairCount = ROWS_PER_SOURCE;
   readonly needsTotalCount = true;
+  readonly isMds = false;
   /** By shape, oldest first. */
   private readonly matrices = new Map<number, Int32Array>();
   private readonly solver = new StaircaseSolver(MAX_SYMBOLS);

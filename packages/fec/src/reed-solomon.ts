@@ -70,6 +70,7 @@ export class ReedSolomon implements BlockCodec {
   readonly maxTotalCount = MAX_SYMBOLS;
   readonly minRepairCount = 1;
   readonly needsTotalCount = false;
+  readonly isMds = true;
   /** By source count. All of them together would take 3 MB. */
   private readonly codes = new Array<Code | undefined>(MAX_SYMBOLS);
   private readonly indices = new Uint8Array(MAX_SYMBOLS);

@@ -10,6 +10,7 @@ export type { FecRole } from './fec/fec-layout.js';
 export { FecParser } from './fec/fec-parser.js';
 export { Interleaver } from './queues/interleaver.js';
 export { PacketQueue } from './queues/packet-queue.js';
+export { SequenceRing } from './queues/sequence-ring.js';
 export { SortedQueue } from './queues/sorted-queue.js';
 export { composeRtcp } from './rtcp/compose-rtcp.js';
 export { ntpFromUnixMs, ntpMiddle, unixMsFromNtp } from './rtcp/ntp-time.js';

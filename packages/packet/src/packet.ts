@@ -30,6 +30,10 @@ export class RtpFields {
   timestamp = 0;
   payloadType = 0;
   marker = false;
+  /** The sequence number, counted on through its wraps by the session that takes the packet. @internal */
+  position = 0;
+  /** The same for the timestamp. @internal */
+  start = 0;
   /** Samples per channel in the payload. Not on the wire: the codec tells. */
   duration = 0;
   /** The capture timestamp: when the first sample was captured, on the local monotonic clock. NaN if unknown. */

@@ -28,6 +28,13 @@ export class FecParser implements Parser {
     this.layout = fecLayout(scheme, role);
   }
 
+  /** The block of a repair packet, without parsing the rest. Undefined if it is too short. @internal */
+  repairBlockOf(datagram: Slice): number | undefined {
+    const { scheme, idBytes } = this.layout;
+    if (datagram.length <= idBytes) return undefined;
+    return datagram.getUint16(scheme === 'rs8m' ? RS8M_BLOCK_AT : LDPC_BLOCK_AT);
+  }
+
   parse(packet: Packet, slice: Slice): Status {
     const { scheme, isRepair, hasTotalCount, idBytes, maxSymbols, flags } = this.layout;
     const symbolBytes = slice.length - idBytes;

@@ -2,10 +2,9 @@ import { Status } from '@roc/core';
 import type { PacketReader, PacketReadMode, PacketWriter } from '../packet-stage.js';
 import { PacketFlag, type Packet } from '../packet.js';
 import { sequenceDelta } from '../wrap-delta.js';
-import { PacketRing } from './packet-ring.js';
+import { SequenceRing } from './sequence-ring.js';
 
 const MAX_SPAN = 0x7fff;
-const NONE = -1;
 
 /**
  * The RTP packets of one stream, in the order of their sequence numbers.
@@ -15,14 +14,16 @@ const NONE = -1;
  * is `Late`. After a gap that long, `clear` the queue to take up the stream again.
  */
 export class SortedQueue implements PacketWriter, PacketReader {
-  private readonly ring = new PacketRing();
-  private lastFetched = NONE;
+  private readonly ring: SequenceRing;
+  private highestPosition = -Infinity;
 
   /** Holds at most `limit` packets. */
-  constructor(private readonly limit: number) {}
+  constructor(limit: number) {
+    this.ring = new SequenceRing({ maxPackets: limit, maxSpan: MAX_SPAN + 1, keepsFetched: false });
+  }
 
   get size(): number {
-    return this.ring.size;
+    return this.ring.queuedCount;
   }
 
   /**
@@ -31,54 +32,30 @@ export class SortedQueue implements PacketWriter, PacketReader {
    */
   write(packet: Packet): Status {
     const status = this.insert(packet);
-    if (status !== Status.Ok) packet.release();
+    packet.release();
     return status;
   }
 
   read(mode: PacketReadMode): Packet | Status {
-    if (this.ring.size === 0) return Status.Drain;
-    if (mode === 'peek') return this.ring.at(0);
-    this.lastFetched = this.sequenceAt(0) & 0xffff;
-    return this.ring.shift();
+    return this.ring.read(mode);
   }
 
   /** Releases every packet and forgets the position, so that any sequence number may come next. */
   clear(): void {
-    this.ring.releaseAll();
-    this.lastFetched = NONE;
+    this.ring.clear();
+    this.highestPosition = -Infinity;
   }
 
   private insert(packet: Packet): Status {
     if (!packet.has(PacketFlag.Rtp)) return Status.BadPacket;
+    const { ring } = this;
     const { sequenceNumber } = packet.rtp;
-    if (this.isLate(sequenceNumber)) return Status.Late;
-    const index = this.countBefore(sequenceNumber);
-    if (index < this.size && sequenceDelta(this.sequenceAt(index), sequenceNumber) === 0) return Status.Duplicate;
-    if (this.size >= this.limit) return Status.NoMemory;
-    this.ring.insert(index, packet);
-    return Status.Ok;
-  }
-
-  private isLate(sequenceNumber: number): boolean {
-    if (this.lastFetched !== NONE) return sequenceDelta(sequenceNumber, this.lastFetched) <= 0;
-    if (this.size === 0) return false;
-    const first = this.sequenceAt(0);
-    return sequenceDelta(this.sequenceAt(this.size - 1), first) - sequenceDelta(sequenceNumber, first) > MAX_SPAN;
-  }
-
-  private countBefore(sequenceNumber: number): number {
-    if (this.size === 0 || sequenceDelta(sequenceNumber, this.sequenceAt(this.size - 1)) > 0) return this.size;
-    let low = 0;
-    let high = this.size - 1;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (sequenceDelta(this.sequenceAt(middle), sequenceNumber) < 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
-
-  private sequenceAt(index: number): number {
-    return this.ring.at(index).rtp.sequenceNumber;
+    const hasFetched = ring.nextPosition > -Infinity;
+    const base = hasFetched ? ring.nextPosition - 1 : ring.queuedCount > 0 ? ring.firstPosition : sequenceNumber;
+    const position = base + sequenceDelta(sequenceNumber, base & 0xffff);
+    if (position < ring.nextPosition || this.highestPosition - position > MAX_SPAN) return Status.Late;
+    const status = ring.put(packet, position);
+    if (status === Status.Ok) this.highestPosition = Math.max(this.highestPosition, position);
+    return status;
   }
 }

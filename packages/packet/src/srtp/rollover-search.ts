@@ -12,7 +12,7 @@ interface Sweep {
   reach: number;
 }
 
-/** Finds a stream's rollover counter by trial. Each packet carries the search a little further, within a budget. */
+/** Finds a stream's rollover counter by trying one after another. Each packet carries the search a little further, within a budget. */
 export class RolloverSearch {
   private readonly sweeps = new Map<string, Sweep>();
   private savedTries = MAX_SAVED_TRIES;
