@@ -224,7 +224,8 @@ export class BlockReader implements PacketWriter, PacketReader {
       const isQueued = outcome === Status.Ok;
       // A block restored without any source packet may be all that there is to follow.
       if (isQueued && (!block.isAnchored || !this.newest.started)) this.newest.follow(packet, position);
-      if (isQueued || (outcome === Status.Late && ring.keep(packet, position))) blocks.addSource(block, packet, position);
+      if (isQueued || (outcome === Status.Late && ring.keep(packet, position)))
+        blocks.addSource(block, packet, position);
       packet.release();
     }
     block.tried = true;

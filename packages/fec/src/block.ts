@@ -54,7 +54,9 @@ export class Block {
     const packet = this.isAnchored ? this.ring.at(this.firstPosition + index) : undefined;
     if (packet === undefined) return undefined;
     const { blockNumber, sourceCount, symbolIndex } = packet.fec;
-    return blockNumber === this.number && sourceCount === this.sourceCount && symbolIndex === index ? packet : undefined;
+    return blockNumber === this.number && sourceCount === this.sourceCount && symbolIndex === index
+      ? packet
+      : undefined;
   }
 
   /** Counts a packet that the ring has just taken. */

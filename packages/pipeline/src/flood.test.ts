@@ -49,7 +49,7 @@ describe('ten thousand false senders', () => {
     const { output } = simulation.run(2.5);
 
     expect(countDifferences(sideOf(output, 0), sideOf(running, 0))).toBe(0);
-    // The packets that waited for its trial to end may have given way, and with them the first 0.15 s.
+    // The packets that waited for its probation to end may have given way, and with them the first 0.15 s.
     const tail = -Math.round(0.85 * 44100);
     expect(countDifferences(sideOf(output, 1).subarray(tail), sideOf(joining, 1).subarray(tail))).toBe(0);
     expect(simulation.sessions.length).toBeLessThanOrEqual(2 + 16);
@@ -114,13 +114,13 @@ describe('a crowd of real senders', () => {
   it.each([
     [16, 16],
     [17, 0],
-  ])('needs no trial up to 16: of %i clips of 20 ms, %i are heard', (count, heard) => {
+  ])('needs no probation up to 16: of %i clips of 20 ms, %i are heard', (count, heard) => {
     const simulation = new Simulation({ ...INTACT, fec: '' });
     for (let index = 0; index < count; index++) simulation.addSender({ samples: level(882) });
     expect(sumOf(simulation.run(1).output)).toBe(heard * 882);
   });
 
-  it('needs no trial with a key', () => {
+  it('needs no probation with a key', () => {
     const srtpKey = new Uint8Array(30).fill(7);
     const simulation = new Simulation({ ...INTACT, fec: '', srtpKey });
     for (let index = 0; index < 40; index++) simulation.addSender({ samples: level(882), srtpKey });

@@ -1,27 +1,26 @@
-import { sequenceDelta, timestampDelta, type Packet } from '@roc/packet';
-
-/** Packets further behind the newest than this cannot be told from duplicates. A power of two. */
-const SEEN_WINDOW = 4096;
+import type { Packet } from '@roc/packet';
 
 /** Counts what the network does to the source packets of one stream (RFC 3550, appendices A.3 and A.8). */
 export class LinkMeter {
-  /** Sequence numbers, unwrapped. */
+  /** Sequence numbers, counted on from that of the first packet. */
   lowest = 0;
   highest = 0;
   receivedPackets = 0;
   receivedBytes = 0;
   jitterMs = 0;
   lastArrivalMs = 0;
-  private lastTimestamp = 0;
-  private readonly seen = new Uint8Array(SEEN_WINDOW);
+  private lastStart = 0;
+  /** The wraps that a stream's positions have had before this session. */
+  private readonly basePosition: number;
 
   constructor(
-    first: Packet,
+    { rtp, receiveTimeMs }: Packet,
     private readonly rate: number,
   ) {
-    this.lowest = this.highest = first.rtp.sequenceNumber;
-    this.lastTimestamp = first.rtp.timestamp;
-    this.lastArrivalMs = first.receiveTimeMs;
+    this.lowest = this.highest = rtp.sequenceNumber;
+    this.basePosition = rtp.position - rtp.sequenceNumber;
+    this.lastStart = rtp.start;
+    this.lastArrivalMs = receiveTimeMs;
   }
 
   get expectedPackets(): number {
@@ -32,31 +31,26 @@ export class LinkMeter {
     return Math.max(0, this.expectedPackets - this.receivedPackets);
   }
 
-  /** Counts a packet that was received, unless it is a duplicate. Returns whether it is new. */
-  count(sequenceNumber: number): boolean {
-    const number = this.expect(sequenceNumber);
-    if (this.highest - number >= SEEN_WINDOW || this.seen[number & (SEEN_WINDOW - 1)] === 1) return false;
-    this.seen[number & (SEEN_WINDOW - 1)] = 1;
+  /** Counts a packet that was received for the first time. */
+  count(position: number): void {
+    this.expect(position);
     this.receivedPackets++;
-    return true;
   }
 
   /** The same for a packet of audio, whose timestamp tells when it was sent. */
-  receive({ data, rtp, receiveTimeMs }: Packet): boolean {
-    if (!this.count(rtp.sequenceNumber)) return false;
+  receive({ data, rtp, receiveTimeMs }: Packet): void {
+    this.count(rtp.position);
     this.receivedBytes += data.length;
-    const sentApartMs = (timestampDelta(rtp.timestamp, this.lastTimestamp) * 1000) / this.rate;
+    const sentApartMs = ((rtp.start - this.lastStart) * 1000) / this.rate;
     this.jitterMs += (Math.abs(receiveTimeMs - this.lastArrivalMs - sentApartMs) - this.jitterMs) / 16;
-    this.lastTimestamp = rtp.timestamp;
+    this.lastStart = rtp.start;
     this.lastArrivalMs = receiveTimeMs;
-    return true;
   }
 
-  /** Notes that a packet was sent, as its repair shows even at the very ends of a stream. Returns its unwrapped number. */
-  expect(sequenceNumber: number): number {
-    const number = this.highest + sequenceDelta(sequenceNumber, this.highest & 0xffff);
-    while (this.highest < number) this.seen[++this.highest & (SEEN_WINDOW - 1)] = 0;
-    this.lowest = Math.min(this.lowest, number);
-    return number;
+  /** Notes that a packet was sent, as its repair shows even at the very ends of a stream. */
+  expect(position: number): void {
+    const number = position - this.basePosition;
+    if (number > this.highest) this.highest = number;
+    else if (number < this.lowest) this.lowest = number;
   }
 }

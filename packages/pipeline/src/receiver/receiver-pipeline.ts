@@ -15,8 +15,9 @@ import type { ConnectionMetrics } from '../connection-metrics.js';
 import type { Environment } from '../environment.js';
 import { Notices } from '../notices.js';
 import { checkReceiverOptions, type ReceiverConfig, type ReceiverPipelineOptions } from '../options/receiver-config.js';
+import type { SessionHost } from './admission/admission.js';
 import type { ReceiverSession, SessionEndReason } from './receiver-session.js';
-import { ReceiverSlot, type ReceiverTransport, type SessionHost } from './receiver-slot.js';
+import { ReceiverSlot, type ReceiverTransport } from './receiver-slot.js';
 
 /** Longer reads are made in pieces, which keeps every session's audio in the cache. */
 const MAX_PIECE_MS = 50;

@@ -8,16 +8,19 @@ import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { ReceiverConfig } from '../options/receiver-config.js';
 import { ChannelPicker } from './channel-picker.js';
-import type { CrowdGauge } from './crowd-gauge.js';
 import { LatencyAdvisor } from './latency-advisor.js';
 import { SessionPlayer } from './session-player.js';
 import { SessionQueue } from './session-queue.js';
-import { NEWCOMER_PATIENCE_MS, showsStream, trialMsFor } from './shows-stream.js';
 import { SilencePatience } from './silence-patience.js';
 import { SyncAdvisor } from './sync-advisor.js';
 
 /** Repair packets that a session takes while it is held back. */
-const MAX_DOUBTFUL_REPAIRS = 64;
+const MAX_HELD_BACK_REPAIRS = 64;
+/** The longest packets take 500 ms. A newcomer that is silent for longer than this has gone. */
+export const NEWCOMER_TIMEOUT_MS = 600;
+
+/** What a stream without a key has shown of being encrypted. `suspect` is worth a moment's wait before it starts. */
+export type Secrecy = 'plain' | 'unproven' | 'suspect' | 'encrypted';
 
 /**
  * `bye`: the sender said so. `timeout`: its packets stopped. `choppy`: they kept coming too late. `restart`: it began
@@ -32,7 +35,6 @@ export interface SessionSurroundings {
   readonly output: OutputClock;
   readonly budget: ConcealmentBudget;
   readonly notices: Notices;
-  readonly sessionCount: number;
 }
 
 export interface ReceiverSessionOptions {
@@ -45,8 +47,8 @@ export interface ReceiverSessionOptions {
   readonly restoredParser?: Parser;
   /** The dormant session that `first` continues. `decoder` is its own. */
   readonly previous: ReceiverSession | undefined;
-  /** Of its slot, unless a key or an earlier session vouches for the sender. */
-  readonly crowd: CrowdGauge | undefined;
+  /** Whether it must still wait before it starts. Absent if a key or an earlier session vouches for the sender. */
+  readonly isOnProbation: ((session: ReceiverSession) => boolean) | undefined;
   readonly hasControl: boolean;
   /** Whether its description names comfort noise. */
   readonly hasComfortNoise: boolean;
@@ -66,45 +68,30 @@ export class ReceiverSession implements FrameReader {
   finishing: 'bye' | 'restart' | undefined;
   /** Packets in a row that did not continue the stream. */
   strayPackets = 0;
-  /** While its packets look encrypted, it does not start. */
-  looksEncrypted = false;
+  secrecy: Secrecy = 'unproven';
   private readonly watchdog: Watchdog;
   private readonly onEnd: ReceiverSessionOptions['onEnd'];
   private readonly advisor: SyncAdvisor | LatencyAdvisor;
-  private readonly crowd: CrowdGauge | undefined;
-  private readonly firstTimestamp: number;
-  private readonly firstArrivalMs: number;
+  private readonly isOnProbation: ReceiverSessionOptions['isOnProbation'];
   private readonly channelIndex: number;
   private ended = false;
-  private doubtfulRepairs = 0;
+  private heldBackRepairs = 0;
   /** Source packets that the queue had done without when they came, and that were due by then. */
   private missedPackets = 0;
   private nextAdviceMs = -Infinity;
 
   constructor(
     private readonly surroundings: SessionSurroundings,
-    {
-      first,
-      encoding,
-      decoder,
-      fec,
-      restoredParser,
-      previous,
-      crowd,
-      hasControl,
-      hasComfortNoise,
-      onEnd,
-    }: ReceiverSessionOptions,
+    options: ReceiverSessionOptions,
   ) {
+    const { first, encoding, decoder, fec, restoredParser, previous, hasControl, hasComfortNoise } = options;
     const { config, environment, output, budget } = surroundings;
     const { packets } = environment;
     this.address = first.origin?.text ?? '';
     this.encoding = encoding;
     this.decoder = decoder;
-    this.onEnd = onEnd;
-    this.crowd = crowd;
-    this.firstTimestamp = first.rtp.timestamp;
-    this.firstArrivalMs = first.receiveTimeMs;
+    this.onEnd = options.onEnd;
+    this.isOnProbation = options.isOnProbation;
     const { playChannel } = config;
     this.channelIndex = playChannel === undefined ? -1 : ChannelPicker.indexOf(playChannel, encoding.spec.channels);
     this.queue = new SessionQueue({
@@ -137,14 +124,31 @@ export class ReceiverSession implements FrameReader {
     this.watchdog = new Watchdog(config.watchdog);
   }
 
-  /** Takes a source packet that continues the stream and has its duration. */
+  /** Whether admission has nothing more to watch or to say, so that its packets come straight from the slot. */
+  get isEstablished(): boolean {
+    return this.secrecy === 'plain' && !this.queue.misfits;
+  }
+
+  /** Whether a source packet simply continues an established stream. It then has its place and its duration. */
+  expects(packet: Packet): boolean {
+    if (!this.isEstablished || !this.queue.place(packet)) return false;
+    try {
+      return (packet.rtp.duration = this.decoder.measure(packet.rtp.payload)) >= 0;
+    } catch {
+      // A codec can be the user's own. Admission meets the same error, and tells of it.
+      return false;
+    }
+  }
+
+  /** Takes a source packet that has its place and its duration. */
   writeSource(packet: Packet): Status {
-    const start = this.queue.startOf(packet);
-    const { duration } = packet.rtp;
+    const { start, duration } = packet.rtp;
     const arrivalMs = packet.receiveTimeMs;
     const blockPackets = this.queue.noteBlockSize(packet);
+    this.strayPackets = 0;
     this.noteAudio(packet, this.queue);
-    const status = this.queue.write(packet);
+    const status = this.queue.put(packet);
+    packet.release();
     if (status === Status.Late && this.player.isDue(start, arrivalMs)) this.missedPackets++;
     if (status === Status.NoMemory) this.tellOfFullQueue();
     if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
@@ -152,18 +156,19 @@ export class ReceiverSession implements FrameReader {
   }
 
   /** Comfort noise and key presses are not played, but share the audio's sequence numbers. The packet stays the caller's. */
-  noteSignalling(kind: Signalling, { rtp, receiveTimeMs }: Packet): void {
-    if (this.queue.meter.count(rtp.sequenceNumber)) this.silence.noteSignalling(kind, receiveTimeMs);
+  noteSignalling(kind: Signalling, packet: Packet): void {
+    if (this.queue.passOver(packet)) this.silence.noteSignalling(kind, packet.receiveTimeMs);
   }
 
   writeRepair(packet: Packet): Status {
-    if (this.player.isHeldBack && ++this.doubtfulRepairs > MAX_DOUBTFUL_REPAIRS) {
+    const { blocks } = this.queue;
+    if (!blocks || (this.player.isHeldBack && ++this.heldBackRepairs > MAX_HELD_BACK_REPAIRS)) {
       packet.release();
       return Status.NoMemory;
     }
     const { totalCount } = packet.fec;
     const symbolBytes = packet.fec.symbol.length;
-    const status = this.queue.write(packet);
+    const status = blocks.write(packet);
     if (status === Status.BadPacket && this.player.playing) this.tellOfLargeBlock(totalCount, symbolBytes);
     return status;
   }
@@ -176,7 +181,7 @@ export class ReceiverSession implements FrameReader {
 
   read(frame: Frame, duration: number, mode: FrameReadMode): Status {
     if (this.ended) return Status.End;
-    if (!this.player.playing) this.player.isHeldBack = this.looksEncrypted || this.isDoubtful();
+    if (!this.player.playing) this.player.isHeldBack = this.secrecy === 'suspect' || !!this.isOnProbation?.(this);
     try {
       const status = this.player.read(frame, duration, mode);
       if (status === Status.End) this.end(this.finishing ?? 'error');
@@ -244,25 +249,13 @@ export class ReceiverSession implements FrameReader {
   private tellOfFullQueue(): void {
     this.tell(
       'queue full',
-      `has filled its queue of ${this.queue.maxPackets} packets, so some are lost; send it in real time, or in longer packets`,
+      `has filled its queue of ${this.queue.ring.maxPackets} packets, so some are lost; send it in real time, or in longer packets`,
     );
   }
 
   private tell(key: string, trouble: string): void {
     const timeMs = Math.max(this.player.timeMs, this.queue.meter.lastArrivalMs);
     this.surroundings.notices.observe(key, timeMs, () => `the stream from ${this.address} ${trouble}`);
-  }
-
-  /** The first of a crowd get their sessions before it is known to be one, but are heard only a latency later. */
-  private isDoubtful(): boolean {
-    const { crowd, queue, surroundings } = this;
-    const { receivedPackets, lastArrivalMs } = queue.meter;
-    if (crowd === undefined) return false;
-    if (!crowd.isCrowded(lastArrivalMs))
-      return receivedPackets === 1 && (this.player.isHeldBack || surroundings.sessionCount > 1);
-    const audioMs = ((queue.head - this.firstTimestamp) * 1000) / this.encoding.spec.rate;
-    const trialMs = trialMsFor(surroundings.config.latency.startMs);
-    return !showsStream(receivedPackets, audioMs, lastArrivalMs - this.firstArrivalMs, trialMs);
   }
 
   private advise(): void {
@@ -289,7 +282,7 @@ export class ReceiverSession implements FrameReader {
       this.nextAdviceMs = timeMs + 500;
       this.advise();
     }
-    const hasGone = isHeldBack && timeMs - this.queue.meter.lastArrivalMs > NEWCOMER_PATIENCE_MS;
+    const hasGone = isHeldBack && timeMs - this.queue.meter.lastArrivalMs > NEWCOMER_TIMEOUT_MS;
     if (hasGone || watchdog.timedOut(durationMs, starved, tuner.targetMs)) this.end(this.finishing ?? 'timeout');
     else if (watchdog.choppy(durationMs, missingMs, this.latePackets)) this.end('choppy');
   }

@@ -2,8 +2,8 @@ import type { FrameDecoder } from '@roc/audio';
 import type { Encoding } from '@roc/codecs';
 import { Status } from '@roc/core';
 import { BlockReader } from '@roc/fec';
-import { PacketFlag, RtpParser, sequenceDelta, SortedQueue, timestampDelta } from '@roc/packet';
-import type { FecScheme, Packet, PacketFactory, PacketReader, PacketReadMode, PacketWriter, Parser } from '@roc/packet';
+import { PacketFlag, RtpParser, sequenceDelta, SequenceRing, timestampDelta } from '@roc/packet';
+import type { FecScheme, Packet, PacketFactory, PacketReader, PacketReadMode, Parser } from '@roc/packet';
 import { RemoteClock } from '../control/remote-clock.js';
 import { LinkMeter } from './link-meter.js';
 
@@ -15,6 +15,8 @@ const MAX_STEP_BACK_MS = 200;
 const SPARE_MS = 6000;
 /** Timestamps that are merely rounded do not miss by the same amount so many times in a row. */
 const MISFITS_TO_TELL = 32;
+/** A step of the timestamps that is more times a packet's duration is a sender that leaves out silence. */
+const MAX_MISFIT_RATIO = 8;
 /** A step of the timestamps that is more times a packet's guessed duration is a pause. */
 const MAX_GUESS_ERROR = 4;
 /** So many footers in a row, or a whole block if that is more, must agree before they change a secure stream. */
@@ -33,17 +35,17 @@ export interface SessionQueueOptions {
   readonly restoredParser?: Parser;
   readonly packets: PacketFactory;
   readonly maxLatencyMs: number;
-  /** A drained queue that `first` continues. What it knows of the open FEC block is taken over. */
+  /** A drained queue that `first` continues. Its ring is taken over, and with it the open FEC block. */
   readonly previous?: SessionQueue;
 }
 
 /** The packet half of a session: checks, counts, sorts and repairs one sender's packets, and stamps their capture time. */
-export class SessionQueue implements PacketWriter, PacketReader {
+export class SessionQueue implements PacketReader {
   readonly ssrc: number;
   readonly meter: LinkMeter;
   readonly clock: RemoteClock;
   readonly blocks: BlockReader | undefined;
-  readonly maxPackets: number;
+  readonly ring: SequenceRing;
   /** The unwrapped timestamp at which the newest source packet ends. */
   head = 0;
   /** Of the packets so far, by their timestamps, since some decoders can only guess. */
@@ -52,9 +54,9 @@ export class SessionQueue implements PacketWriter, PacketReader {
   private headDuration = 0;
   private misfit = 0;
   private misfitCount = 0;
-  private headSequenceNumber = 0;
+  private headPosition = 0;
   private headArrivalMs = 0;
-  private readonly sorted: BlockReader | SortedQueue;
+  private readonly sorted: BlockReader | SequenceRing;
   private readonly encoding: Encoding;
   private readonly decoder: FrameDecoder;
   private readonly maxAge: number;
@@ -70,8 +72,11 @@ export class SessionQueue implements PacketWriter, PacketReader {
     this.isSecure = restoredParser !== undefined;
     this.blockPackets = first.fec.sourceCount;
     this.ssrc = first.rtp.ssrc;
-    this.head = this.headStart = previous?.startOf(first) ?? first.rtp.timestamp;
-    this.headSequenceNumber = first.rtp.sequenceNumber;
+    this.headStart = previous?.headStart ?? first.rtp.timestamp;
+    this.headPosition = previous?.headPosition ?? first.rtp.sequenceNumber;
+    this.unwrap(first);
+    this.head = this.headStart = first.rtp.start;
+    this.headPosition = first.rtp.position;
     this.headArrivalMs = first.receiveTimeMs;
     this.maxAge = ((maxLatencyMs + SPARE_MS) * rate) / 1000;
     this.meter = new LinkMeter(first, rate);
@@ -79,57 +84,50 @@ export class SessionQueue implements PacketWriter, PacketReader {
 
     // Twice the source packets, to leave as much room again for repair packets.
     const needed = Math.ceil((2 * this.maxAge) / (first.rtp.duration || rate / 200));
-    const maxPackets = (this.maxPackets = Math.min(Math.max(needed, MIN_PACKETS), MAX_PACKETS));
-    this.blocks =
-      fec &&
-      (previous?.blocks ??
-        new BlockReader({ scheme: fec, parser: restoredParser ?? new RtpParser(), packets, maxPackets }));
-    this.sorted = this.blocks ?? new SortedQueue(maxPackets);
+    const maxPackets = Math.min(Math.max(needed, MIN_PACKETS), MAX_PACKETS);
+    const ring = previous?.ring ?? new SequenceRing({ maxPackets, maxSpan: 2 * maxPackets, keepsFetched: !!fec });
+    const parser = restoredParser ?? new RtpParser();
+    this.ring = ring;
+    this.blocks = fec && (previous?.blocks ?? new BlockReader({ scheme: fec, parser, packets, maxPackets, ring }));
+    this.sorted = this.blocks ?? ring;
   }
 
-  /** The unwrapped timestamp of a packet. */
-  startOf({ rtp }: Packet): number {
-    return this.headStart + timestampDelta(rtp.timestamp, this.headStart);
+  /**
+   * Whether the packets keep holding another duration than their timestamps step by, as they do when the two ends
+   * disagree on the encoding or on a FEC footer.
+   */
+  get misfits(): boolean {
+    return this.misfitCount >= MISFITS_TO_TELL;
   }
 
-  /** Whether a source packet with this stream's SSRC can be part of it. Otherwise its sender has begun anew. */
-  continues({ rtp, receiveTimeMs }: Packet): boolean {
+  /**
+   * Gives a source packet with this stream's SSRC its `position` and `start`, and tells whether it can be part of the
+   * stream there. Otherwise its sender has begun anew.
+   */
+  place(packet: Packet): boolean {
+    this.unwrap(packet);
+    const { rtp, receiveTimeMs } = packet;
     const { payloadType, spec } = this.encoding;
-    const steps = sequenceDelta(rtp.sequenceNumber, this.headSequenceNumber);
-    const leap = timestampDelta(rtp.timestamp, this.headStart);
-    const maxLeap = ((Math.max(0, receiveTimeMs - this.headArrivalMs) + MAX_LEAP_MS) * spec.rate) / 1000;
+    const steps = rtp.position - this.headPosition;
+    const leap = rtp.start - this.headStart;
     if (rtp.payloadType !== payloadType) return false;
+    if (steps === 1 && leap === this.headDuration) return true;
     if (steps <= 0) return leap <= 0 && leap >= -this.maxAge;
     // A stalled link keeps its oldest packets and loses the rest, so a long loss can seem to take no time at all.
     const lostDuration = Math.min(steps * this.headDuration, this.maxAge);
+    const maxLeap = ((Math.max(0, receiveTimeMs - this.headArrivalMs) + MAX_LEAP_MS) * spec.rate) / 1000;
     const minLeap = (-MAX_STEP_BACK_MS * spec.rate) / 1000;
     return leap >= minLeap && leap <= maxLeap + Math.max(this.head - this.headStart, lostDuration);
   }
 
   /** What the timestamps pass over before a source packet, if it directly follows the newest. Otherwise 0. */
-  leapMsBefore(packet: Packet): number {
-    if (sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber) !== 1) return 0;
-    return ((this.startOf(packet) - this.head) * 1000) / this.encoding.spec.rate;
+  leapMsBefore({ rtp }: Packet): number {
+    return rtp.position === this.headPosition + 1 ? ((rtp.start - this.head) * 1000) / this.encoding.spec.rate : 0;
   }
 
   /** Whether a source packet takes the stream up again after a pause or an outage. */
   resumesWith(packet: Packet): boolean {
-    return sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber) > 0 && this.continues(packet);
-  }
-
-  /**
-   * Whether the packets keep holding another duration than their timestamps step by, as they do when the two ends
-   * disagree on the encoding or on a FEC footer. Call it for each source packet, before it is written.
-   */
-  misfits(packet: Packet): boolean {
-    if (sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber) !== 1 || this.decoder.maxDuration)
-      return false;
-    const step = this.startOf(packet) - this.headStart;
-    // A much longer step is a sender that leaves out silence.
-    const fits = step === this.headDuration || step > 8 * this.headDuration;
-    this.misfitCount = fits ? 0 : step - this.headDuration === this.misfit ? this.misfitCount + 1 : 1;
-    this.misfit = step - this.headDuration;
-    return this.misfitCount >= MISFITS_TO_TELL;
+    return this.place(packet) && packet.rtp.position > this.headPosition;
   }
 
   /** The source packets in a block, by this packet's footer; 0 without FEC. SRTP does not vouch for a footer. */
@@ -144,40 +142,35 @@ export class SessionQueue implements PacketWriter, PacketReader {
     return this.blockPackets;
   }
 
-  /** Takes repair packets, and source packets that `continue` the stream and have their duration. */
-  write(packet: Packet): Status {
-    if (packet.has(PacketFlag.Repair)) return this.sorted.write(packet);
-    if (!this.meter.receive(packet)) {
-      packet.release();
-      return Status.Duplicate;
-    }
-    const steps = sequenceDelta(packet.rtp.sequenceNumber, this.headSequenceNumber);
-    if (steps >= 0) {
-      const step = this.startOf(packet) - this.headStart;
-      const shown = steps === 1 && step <= MAX_GUESS_ERROR * this.headDuration ? step : 0;
-      this.longestDuration = Math.max(this.longestDuration, shown);
-      this.headStart = this.startOf(packet);
-      this.head = Math.max(this.head, this.headStart + packet.rtp.duration);
-      this.headDuration = packet.rtp.duration;
-      this.headSequenceNumber = packet.rtp.sequenceNumber;
-      this.headArrivalMs = packet.receiveTimeMs;
-    }
-    const status = this.sorted.write(packet);
-    // To the queue, a packet that it has restored already is a duplicate. To us it is new, but of no more use.
+  /** Queues a source packet that has its place and its duration, with a reference of its own. */
+  put(packet: Packet): Status {
+    const { position } = packet.rtp;
+    if (this.ring.hasReceived(position)) return Status.Duplicate;
+    this.meter.receive(packet);
+    if (position >= this.headPosition) this.moveHeadTo(packet);
+    const status = this.sorted.put(packet, position);
+    // To the ring, a packet that FEC has restored already is a duplicate. To us it is new, but of no more use.
     return status === Status.Duplicate ? Status.Late : status;
+  }
+
+  /** Counts a packet that takes a sequence number but holds no audio. False for a duplicate. */
+  passOver(packet: Packet): boolean {
+    this.unwrap(packet);
+    if (this.ring.hasReceived(packet.rtp.position)) return false;
+    this.ring.remember(packet.rtp.position);
+    this.meter.count(packet.rtp.position);
+    return true;
   }
 
   read(mode: PacketReadMode): Packet | Status {
     for (;;) {
-      const packet = this.sorted.read('peek');
+      const packet = this.sorted.read(mode);
       if (typeof packet === 'number') return packet;
-      const usable = !packet.has(PacketFlag.Restored) || this.admitRestored(packet);
-      if (usable && mode === 'peek') return packet;
-      this.sorted.read('fetch');
-      if (usable) {
-        packet.rtp.captureTimeMs = this.clock.captureTimeOf(packet.rtp.timestamp);
+      if ((packet.flags & PacketFlag.Restored) === 0 || this.admitRestored(packet)) {
+        if (mode === 'fetch') packet.rtp.captureTimeMs = this.clock.captureTimeOf(packet.rtp.timestamp);
         return packet;
       }
+      if (mode === 'peek') this.sorted.read('fetch');
       packet.release();
     }
   }
@@ -192,13 +185,37 @@ export class SessionQueue implements PacketWriter, PacketReader {
     this.sorted.clear();
   }
 
+  private unwrap({ rtp }: Packet): void {
+    rtp.position = this.headPosition + sequenceDelta(rtp.sequenceNumber, this.headPosition & 0xffff);
+    rtp.start = this.headStart + timestampDelta(rtp.timestamp, this.headStart);
+  }
+
+  private moveHeadTo({ rtp, receiveTimeMs }: Packet): void {
+    if (rtp.position === this.headPosition + 1) this.noteStep(rtp.start - this.headStart);
+    this.headPosition = rtp.position;
+    this.headStart = rtp.start;
+    this.headDuration = rtp.duration;
+    this.headArrivalMs = receiveTimeMs;
+    this.head = Math.max(this.head, rtp.start + rtp.duration);
+  }
+
+  /** `step` is how long the newest packet really was, by the timestamp of the next. */
+  private noteStep(step: number): void {
+    const { headDuration } = this;
+    if (step > this.longestDuration && step <= MAX_GUESS_ERROR * headDuration) this.longestDuration = step;
+    const fits = step === headDuration || step > MAX_MISFIT_RATIO * headDuration || this.decoder.maxDuration;
+    this.misfitCount = fits ? 0 : step - headDuration === this.misfit ? this.misfitCount + 1 : 1;
+    this.misfit = step - headDuration;
+  }
+
   /** Repair packets come unchecked, so what is made from them has to be checked like a packet from the network. */
   private admitRestored(packet: Packet): boolean {
     const { rtp } = packet;
-    const near = Math.abs(timestampDelta(rtp.timestamp, this.headStart)) <= this.maxAge;
+    this.unwrap(packet);
+    const near = Math.abs(rtp.start - this.headStart) <= this.maxAge;
     if (!near || rtp.ssrc !== this.ssrc || rtp.payloadType !== this.encoding.payloadType) return false;
     rtp.duration = this.decoder.measure(rtp.payload);
-    if (rtp.duration >= 0) this.meter.expect(rtp.sequenceNumber);
+    if (rtp.duration >= 0) this.meter.expect(rtp.position);
     return rtp.duration >= 0;
   }
 }

@@ -1,3 +1,4 @@
+import type { SocketAddress } from '@roc/core';
 import { sequenceDelta, type Packet } from '@roc/packet';
 import type { ReceiverSession } from './receiver-session.js';
 
@@ -9,6 +10,9 @@ export class SessionTable {
   private readonly bySsrc = new Map<number, readonly ReceiverSession[]>();
   /** Where the packets of each session come from now. */
   private readonly addresses = new Map<ReceiverSession, string>();
+
+  /** `isSecure` says that its source packets are authenticated. */
+  constructor(private readonly isSecure: boolean) {}
 
   all(): ReceiverSession[] {
     return [...this.byAddress.values()].flat();
@@ -32,6 +36,7 @@ export class SessionTable {
   }
 
   forSource({ origin, rtp }: Packet): ReceiverSession | undefined {
+    if (this.isSecure) return this.forAuthentic(origin, rtp.ssrc);
     const sessions = this.byAddress.get(origin?.text ?? '') ?? NONE;
     for (let i = 0; i < sessions.length; i++) {
       if (sessions[i].queue.ssrc === rtp.ssrc && sessions[i].finishing !== 'restart') return sessions[i];
@@ -39,9 +44,24 @@ export class SessionTable {
     return undefined;
   }
 
+  /** A repair packet has no SSRC. Where streams share an address, it goes to the one nearest in block number. */
+  forRepair(origin: SocketAddress | undefined, blockNumber: number): ReceiverSession | undefined {
+    const sessions = this.byAddress.get(origin?.text ?? '') ?? NONE;
+    if (sessions.length === 1) return sessions[0];
+    let nearest: ReceiverSession | undefined;
+    let nearestDistance = Infinity;
+    for (let i = 0; i < sessions.length; i++) {
+      const distance = Math.abs(sequenceDelta(blockNumber, sessions[i].queue.blocks?.newestBlockNumber ?? 0));
+      if (distance > nearestDistance) continue;
+      nearest = sessions[i];
+      nearestDistance = distance;
+    }
+    return nearest;
+  }
+
   /** An authentic packet belongs to its SSRC, wherever it comes from. Its repair packets are then expected from there. */
-  forSecureSource({ origin, rtp }: Packet): ReceiverSession | undefined {
-    const session = this.withSsrc(rtp.ssrc).at(-1);
+  private forAuthentic(origin: SocketAddress | undefined, ssrc: number): ReceiverSession | undefined {
+    const session = this.withSsrc(ssrc).at(-1);
     if (session === undefined || session.finishing === 'restart') return undefined;
     const address = this.addresses.get(session) ?? '';
     if (origin && origin.text !== address) {
@@ -49,20 +69,6 @@ export class SessionTable {
       this.place(session, origin.text);
     }
     return session;
-  }
-
-  /** A repair packet has no SSRC. Where streams share an address, it goes to the one nearest in block number. */
-  forRepair({ origin, fec }: Packet): ReceiverSession | undefined {
-    const sessions = this.byAddress.get(origin?.text ?? '') ?? NONE;
-    let nearest: ReceiverSession | undefined;
-    let nearestDistance = Infinity;
-    for (let i = 0; i < sessions.length; i++) {
-      const distance = Math.abs(sequenceDelta(fec.blockNumber, sessions[i].queue.blocks?.newestBlockNumber ?? 0));
-      if (distance > nearestDistance) continue;
-      nearest = sessions[i];
-      nearestDistance = distance;
-    }
-    return nearest;
   }
 
   private place(session: ReceiverSession, address: string): void {

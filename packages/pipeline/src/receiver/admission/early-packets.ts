@@ -1,7 +1,7 @@
-import type { SocketAddress } from '@roc/core';
+import { Status, type SocketAddress } from '@roc/core';
 import { PacketFlag, type Packet } from '@roc/packet';
 
-/** Enough for the trial of 200 senders with FEC that all begin at once. */
+/** Enough for the probation of 200 senders with FEC that all begin at once. */
 const MAX_PLACES = 8192;
 const USUAL_PACKET_BYTES = 2048;
 /** A pool keeps the memory of each size of buffer for that size, so the unusual ones are charged more than they take. */
@@ -12,7 +12,7 @@ function placesOf({ data }: Packet): number {
   return data.bytes.length <= USUAL_PACKET_BYTES ? 1 : data.bytes.length / BYTES_PER_PLACE;
 }
 
-/** Parsed packets that have no session yet: those of senders on trial, and repair packets that overtook their stream. */
+/** Parsed packets that have no session yet: those of senders on probation, and repair packets that overtook their stream. */
 export class EarlyPackets {
   /** A ring, oldest first. A packet that is taken leaves a hole. */
   private readonly packets: (Packet | undefined)[] = [];
@@ -23,12 +23,13 @@ export class EarlyPackets {
   private places = 0;
 
   /** Takes over the reference. The oldest packets give way. */
-  add(packet: Packet): void {
+  add(packet: Packet): Status {
     this.places += placesOf(packet);
     while (this.places > MAX_PLACES || this.count === MAX_PLACES) this.dropOldest();
     const at = (this.first + this.count++) % MAX_PLACES;
     this.packets[at] = packet;
     this.ports[at] = packet.origin?.port ?? 0;
+    return Status.NoRoute;
   }
 
   /** Hands over the source packets of the stream that `packet` is from. */

@@ -1,6 +1,6 @@
 import { timestampDelta, type Packet } from '@roc/packet';
-import { BoundedMap } from './bounded-map.js';
-import type { ReceiverSession, SessionEndReason } from './receiver-session.js';
+import { BoundedMap } from '../bounded-map.js';
+import type { ReceiverSession, SessionEndReason } from '../receiver-session.js';
 
 const MAX_ENDED = 1024;
 /** Each holds a decoder and part of a FEC block. */

@@ -1,9 +1,11 @@
 import type { FrameDecoder } from '@roc/audio';
 import type { Encoding } from '@roc/codecs';
 import type { Slice } from '@roc/core';
-import type { Packet } from '@roc/packet';
-import type { Notices } from '../notices.js';
-import { BoundedMap } from './bounded-map.js';
+import type { Packet, PacketKind } from '@roc/packet';
+import type { Notices } from '../../notices.js';
+import { BoundedMap } from '../bounded-map.js';
+import type { Secrecy } from '../receiver-session.js';
+import type { SessionTable } from '../session-table.js';
 import { looksRandom, StreamSampler } from './stream-sampler.js';
 
 const MAX_STREAMS = 1024;
@@ -13,9 +15,6 @@ const UNCOMPRESSED = ['pcm', 'pcmu', 'pcma'];
 const LASTING_PACKETS = 4;
 /** A stream that has not looked encrypted within so many packets is plain. */
 const PACKETS_TO_WATCH = 64;
-
-/** `suspect` is worth a moment's wait, and no other fault should be named meanwhile. */
-export type Secrecy = 'plain' | 'suspect' | 'encrypted';
 
 const isRtcpHeader = (data: Slice, at: number): boolean =>
   data.getUint8(at) >> 6 === 2 && data.getUint8(at + 1) >= 200 && data.getUint8(at + 1) <= 207;
@@ -65,21 +64,25 @@ class Evidence {
 export class MissingKeyDetector {
   private readonly streams = new BoundedMap<number, Evidence>(MAX_STREAMS);
 
-  constructor(private readonly notices: Notices) {}
+  constructor(
+    private readonly sessions: SessionTable,
+    private readonly notices: Notices,
+  ) {}
 
-  isMuted({ rtp }: Packet): boolean {
-    return this.streams.get(rtp.ssrc)?.isMuted ?? false;
+  /** Whether a source packet without a session is of a stream that was muted, and still is. It needs no decoder. */
+  mutes(packet: Packet, encoding: Encoding): boolean {
+    return this.streams.get(packet.rtp.ssrc)?.isMuted === true && this.judge(packet, encoding) === 'encrypted';
   }
 
   /** `receivedPackets` are those that the session of this source packet has had. */
-  judgeSource(packet: Packet, { codec }: Encoding, receivedPackets = 0, decoder?: FrameDecoder): Secrecy {
+  judge(packet: Packet, { codec }: Encoding, receivedPackets = 0, decoder?: FrameDecoder): Secrecy {
     const { rtp } = packet;
     if (receivedPackets >= PACKETS_TO_WATCH && !this.streams.get(rtp.ssrc)?.hasSrtcp) return 'plain';
     const evidence = this.streams.obtain(rtp.ssrc, () => new Evidence());
     const wasMuted = evidence.isMuted;
     evidence.weigh(packet, codec.name, decoder);
     if (wasMuted && !evidence.isMuted) this.notices.withdraw(keyOf(packet));
-    if (!evidence.isMuted) return evidence.weight > 0 ? 'suspect' : 'plain';
+    if (!evidence.isMuted) return evidence.weight > 0 ? 'suspect' : 'unproven';
     this.tell(packet);
     return 'encrypted';
   }
@@ -90,15 +93,17 @@ export class MissingKeyDetector {
     return evidence !== undefined && evidence.packets <= 2 * LASTING_PACKETS && looksRandom(rtp.payload);
   }
 
-  /** Takes a control packet that is not RTCP, and tells whether it is SRTCP. */
-  noteUnreadable({ data }: Packet): boolean {
-    if (!looksLikeSrtcp(data)) return false;
-    this.streams.obtain(data.getUint32(4), () => new Evidence()).hasSrtcp = true;
+  /** Takes a packet that did not parse, and tells whether it is SRTCP. Its stream is then watched again. */
+  accountsFor({ data }: Packet, kind: PacketKind): boolean {
+    if (kind !== 'control' || !looksLikeSrtcp(data)) return false;
+    const ssrc = data.getUint32(4);
+    this.streams.obtain(ssrc, () => new Evidence()).hasSrtcp = true;
+    for (const session of this.sessions.withSsrc(ssrc)) if (session.secrecy === 'plain') session.secrecy = 'unproven';
     return true;
   }
 
   /** Plain RTCP clears its sender, whom a damaged packet may have framed. */
-  noteReadable({ data }: Packet): void {
+  noteRtcp({ data }: Packet): void {
     const evidence = data.length >= 8 ? this.streams.get(data.getUint32(4)) : undefined;
     if (evidence) evidence.hasSrtcp = false;
   }

@@ -2,11 +2,11 @@ const MAX_AT_ONCE = 16;
 const MAX_PER_SECOND = 4;
 const CALMING_MS = 2000;
 
-/** Tells when a slot meets more new senders and junk than it can take on trust. */
-export class CrowdGauge {
+/** A leaky bucket. It tells when a slot meets more new senders and junk than it can take on trust. */
+export class RateLimit {
   private level = 0;
   private levelMs = -Infinity;
-  private crowdedUntilMs = -Infinity;
+  private exceededUntilMs = -Infinity;
 
   /** Counts a new sender, or a datagram that is no sender's. */
   count(timeMs: number): void {
@@ -15,10 +15,10 @@ export class CrowdGauge {
     this.levelMs = timeMs;
     if (this.level <= MAX_AT_ONCE) return;
     this.level = MAX_AT_ONCE;
-    this.crowdedUntilMs = timeMs + CALMING_MS;
+    this.exceededUntilMs = timeMs + CALMING_MS;
   }
 
-  isCrowded(timeMs: number): boolean {
-    return timeMs < this.crowdedUntilMs;
+  isExceeded(timeMs: number): boolean {
+    return timeMs < this.exceededUntilMs;
   }
 }

@@ -1,11 +1,10 @@
-import { Status, type Slice } from '@roc/core';
-import { FecSourceParser, parseRtcp, RtpParser, SrtcpProtector, SrtpReceiver } from '@roc/packet';
-import type { FecScheme, Packet, Parser, SrtpKey } from '@roc/packet';
-import { BoundedMap } from './bounded-map.js';
+import { Status } from '@roc/core';
+import { FecSourceParser, parseRtcp, RtpParser } from '@roc/packet';
+import type { FecScheme, Packet, PacketKind, Parser, SrtpReceiver } from '@roc/packet';
+import type { Notices } from '../../notices.js';
+import { BoundedMap } from '../bounded-map.js';
 import { guessProtocol, protocolOf } from './explain-packet.js';
 import { looksLikeSrtcp } from './missing-key-detector.js';
-import type { ReplyWriter } from './receiver-control.js';
-import type { SessionHost } from './receiver-slot.js';
 import { StreamSampler } from './stream-sampler.js';
 
 /** By then the search for a rollover counter has covered two weeks. */
@@ -19,51 +18,34 @@ const PROBLEMS = {
     'repeats one that has ended, and is not played; it is a replay, or its sender must take a new SSRC for each run',
 };
 
-/** SRTP and SRTCP on one slot, and the reasons to give for what they refuse. As a `Parser` it reads SRTP. */
-export class SecureIntake implements Parser {
-  readonly srtp: SrtpReceiver;
-  private readonly protector: SrtcpProtector;
+/** For a slot with a key: gives the reasons for what SRTP and SRTCP refuse. */
+export class WrongKeyDetector {
+  private readonly footerParser: Parser | undefined;
   private readonly plainParser: Parser;
   private readonly failing = new BoundedMap<number, { sampler: StreamSampler; count: number; plainCount: number }>(
     MAX_FAILING_STREAMS,
   );
-  /** Whether `srtp` has refused a packet that is not yet accounted for. A bad FEC footer never gets that far. */
-  private hasRefused = false;
 
   constructor(
-    key: SrtpKey,
-    private readonly host: SessionHost,
+    private readonly srtp: SrtpReceiver,
     private readonly fec: FecScheme | undefined,
+    private readonly notices: Notices,
   ) {
-    this.srtp = host.srtp ?? new SrtpReceiver(key, host.environment.packets);
-    this.protector = new SrtcpProtector(key, host.environment.random, () =>
-      host.environment.logger.warn('SRTCP has used up its indexes, so reports stop; restart the receiver'),
-    );
+    this.footerParser = fec && new FecSourceParser(fec, { parse: () => Status.Ok });
     this.plainParser = fec ? new FecSourceParser(fec, new RtpParser()) : new RtpParser();
   }
 
-  parse(packet: Packet, slice: Slice): Status {
-    const status = this.srtp.parse(packet, slice);
-    this.hasRefused = status !== Status.Ok;
-    return status;
+  /** Whatever kept this packet's host from being heard is over. If it is not, its next packet will say so. */
+  noteHeard({ origin }: Packet): void {
+    this.notices.withdraw(`key ${origin?.host}`);
   }
 
-  unprotectRtcp(packet: Packet): boolean {
-    this.hasRefused = !this.srtp.unprotectRtcp(packet);
-    return !this.hasRefused;
-  }
-
-  protecting(reply: ReplyWriter): ReplyWriter {
-    return (packet, to) => {
-      if (this.protector.protect(packet)) reply(packet, to);
-    };
-  }
-
-  /** For a packet that has just been refused: whether that is a matter of the key, of which it then tells, once. */
-  accountsFor(packet: Packet, kind: 'source' | 'control'): boolean {
-    const verdict = this.hasRefused ? this.srtp.verdict : undefined;
-    this.hasRefused = false;
-    if (verdict === undefined) return false;
+  /** For a packet that has just failed to parse: whether that is a matter of the key, of which it then tells, once. */
+  accountsFor(packet: Packet, kind: PacketKind): boolean {
+    const { verdict } = this.srtp;
+    // A repair packet, and one with a bad FEC footer, never get as far as a verdict.
+    const hasBadFooter = kind === 'source' && this.footerParser?.parse(packet, packet.data) === Status.BadPacket;
+    if (kind === 'repair' || hasBadFooter || verdict === 'newest' || verdict === 'reordered') return false;
     if (verdict === 'refused') return true;
     if (kind === 'control') {
       if (looksLikeSrtcp(packet.data)) return this.tell(packet, 'wrong');
@@ -87,7 +69,7 @@ export class SecureIntake implements Parser {
 
   private tell({ origin, receiveTimeMs }: Packet, problem: keyof typeof PROBLEMS): boolean {
     const from = origin?.host ?? 'the sender';
-    this.host.hostNotices.observe(
+    this.notices.observe(
       `${problem === 'ended' ? 'replay' : 'key'} ${from}`,
       receiveTimeMs,
       () => `the stream from ${from} ${PROBLEMS[problem]}`,
