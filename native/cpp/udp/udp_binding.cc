@@ -3,7 +3,6 @@
 
 #ifdef __linux__
 
-#include <algorithm>
 #include <cerrno>
 
 #include "arguments.h"
@@ -87,7 +86,6 @@ class SocketObject : public Napi::ObjectWrap<SocketObject> {
                            InstanceMethod<&SocketObject::SetMulticastInterface>("setMulticastInterface"),
                            InstanceMethod<&SocketObject::AddMembership>("addMembership"),
                            InstanceMethod<&SocketObject::Receive>("receive"),
-                           InstanceMethod<&SocketObject::Join>("join"),
                            InstanceMethod<&SocketObject::Send>("send"),
                            InstanceMethod<&SocketObject::SendAt>("sendAt"),
                            InstanceMethod<&SocketObject::ReceiveBufferBytes>("receiveBufferBytes"),
@@ -141,30 +139,14 @@ class SocketObject : public Napi::ObjectWrap<SocketObject> {
 
   Napi::Value Receive(Info info) {
     Arguments args(info);
-    const Batch batch(info, args);
-    const auto overflow = args.Array<uint8_t>(2);
-    Record* records = RecordsAt(args, 3, 0, batch.count);
-    const auto times = args.Array<double>(4);
-    args.Require(overflow.Holds(0, batch.count * kOverflowBytes), "too little overflow memory");
-    if (!args.Require(times.Holds(kStamps, batch.count), "too few times")) return {};
-    const size_t count = socket_.Receive(batch.buffers, batch.count, overflow.data, records, times.data);
-    return Napi::Number::New(info.Env(), count);
-  }
-
-  void Join(Info info) {
-    Arguments args(info);
-    const auto head = args.Array<uint8_t>(0);
-    const auto overflow = args.Array<uint8_t>(1);
-    const size_t index = args.Count(2);
-    const size_t length = args.Count(3);
-    const auto target = args.Array<uint8_t>(4);
-    const size_t head_length = std::min(length, head.size);
-    const size_t tail_length = length - head_length;
-    args.Require(index < kMaxBatch && overflow.Holds(index * kOverflowBytes, tail_length),
-                 "too little overflow memory");
-    if (!args.Require(target.Holds(0, length), "the target is too short")) return;
-    std::copy_n(head.data, head_length, target.data);
-    std::copy_n(overflow.data + index * kOverflowBytes, tail_length, target.data + head_length);
+    const auto slab = args.Array<uint8_t>(0);
+    const size_t count = args.Count(1);
+    if (!args.Require(count <= kMaxBatch, "too many datagrams for one batch")) return {};
+    Record* records = RecordsAt(args, 2, 0, count);
+    const auto times = args.Array<double>(3);
+    args.Require(slab.Holds(0, count * kSlotBytes), "the slab is too short");
+    if (!args.Require(times.Holds(kStamps, count), "too few times")) return {};
+    return Napi::Number::New(info.Env(), socket_.Receive(slab.data, count, records, times.data));
   }
 
   void Send(Info info) {

@@ -98,23 +98,21 @@ bool UdpSocket::Join(const Peer& group, const Peer& via) {
   return Set(IPPROTO_IPV6, IPV6_JOIN_GROUP, ipv6_mreq{group.address, via.zone});
 }
 
-size_t UdpSocket::Receive(const Span<uint8_t>* buffers, size_t count, uint8_t* overflow, Record* records,
-                          double* times) {
+size_t UdpSocket::Receive(uint8_t* slab, size_t count, Record* records, double* times) {
   struct {
-    iovec parts[2];
+    iovec part;
     SocketName name;
     alignas(cmsghdr) char control[CMSG_SPACE(sizeof(timespec))];
   } slots[kMaxBatch];
   mmsghdr messages[kMaxBatch];
   for (size_t i = 0; i < count; i++) {
-    slots[i].parts[0] = {buffers[i].data, buffers[i].size};
-    slots[i].parts[1] = {overflow + i * kOverflowBytes, kOverflowBytes};
+    slots[i].part = {slab + i * kSlotBytes, kSlotBytes};
     messages[i] = {};
     msghdr& message = messages[i].msg_hdr;
     message.msg_name = &slots[i].name;
     message.msg_namelen = sizeof slots[i].name;
-    message.msg_iov = slots[i].parts;
-    message.msg_iovlen = 2;
+    message.msg_iov = &slots[i].part;
+    message.msg_iovlen = 1;
     message.msg_control = slots[i].control;
     message.msg_controllen = sizeof slots[i].control;
   }

@@ -10,7 +10,8 @@
 namespace roc {
 
 constexpr size_t kMaxBatch = 64;
-constexpr size_t kOverflowBytes = 65536;
+// UDP_SLOT_BYTES in native-udp-socket.ts.
+constexpr size_t kSlotBytes = 65536 + 1088;
 
 // UdpRecord in native-udp-socket.ts.
 struct Record {
@@ -43,7 +44,7 @@ class UdpSocket {
   bool SetMulticastInterface(const Peer& via);
   bool Join(const Peer& group, const Peer& via);
 
-  size_t Receive(const Span<uint8_t>* buffers, size_t count, uint8_t* overflow, Record* records, double* times);
+  size_t Receive(uint8_t* slab, size_t count, Record* records, double* times);
   void Send(const Span<uint8_t>* buffers, size_t count, Record* records);
   int ReceiveBufferBytes() const;
   // Negative if the kernel does not tell.

@@ -1,2 +1,2 @@
 export { NativeNameLookup } from './native-name-lookup.js';
-export { NativeUdpSocket, UDP_OVERFLOW_BYTES, UdpRecord, UdpTimes } from './native-udp-socket.js';
+export { NativeUdpSocket, UDP_SLOT_BYTES, UdpRecord, UdpTimes } from './native-udp-socket.js';

@@ -25,8 +25,8 @@ export const UdpTimes = {
   Stamps: 2,
 } as const;
 
-/** The overflow memory that each datagram of a batch needs. */
-export const UDP_OVERFLOW_BYTES = 65_536;
+/** The part of the slab that each datagram gets. Any fits, and the odd size spreads their starts over the cache. */
+export const UDP_SLOT_BYTES = 65_536 + 1088;
 
 /**
  * A non-blocking UDP socket outside the event loop, closed at the latest when it is collected or its thread ends.
@@ -41,19 +41,8 @@ export interface NativeUdpSocket {
   /** An interface is named by an IPv4 address of its own, or for IPv6 as `::%name`. */
   setMulticastInterface(address: string): void;
   addMembership(group: string, interfaceAddress?: string): void;
-  /**
-   * Takes up to `count` datagrams in one system call, and returns how many. Each starts in its own buffer, and what
-   * does not fit there goes on in its own part of `overflow`.
-   */
-  receive(
-    buffers: readonly Uint8Array[],
-    count: number,
-    overflow: Uint8Array,
-    records: Int32Array,
-    times: Float64Array,
-  ): number;
-  /** Puts datagram `index` of the last batch together in `target`, from its buffer and its part of `overflow`. */
-  join(head: Uint8Array, overflow: Uint8Array, index: number, lengthBytes: number, target: Uint8Array): void;
+  /** Takes up to `count` datagrams in one system call, each into its own slot of `slab`, and returns how many. */
+  receive(slab: Uint8Array, count: number, records: Int32Array, times: Float64Array): number;
   /** Tries each of `count` datagrams, and sets the errno in its record. */
   send(buffers: readonly Uint8Array[], count: number, records: Int32Array): void;
   /**

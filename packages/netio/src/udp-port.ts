@@ -4,7 +4,7 @@ import type { Packet, PacketFactory, PacketWriter } from '@roc/packet';
 export interface UdpPortOptions {
   /** The local address. Port 0 picks a free port, `::` takes IPv4 as well, and a multicast group is joined. */
   address: SocketAddress;
-  /** Where received packets come from. An open port keeps up to 64 of them in reserve. */
+  /** Where received packets come from. */
   packets: PacketFactory;
   /** Longer datagrams are dropped and counted as `oversized`. Default: 65535. */
   maxPacketBytes?: number;

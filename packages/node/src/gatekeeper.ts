@@ -26,6 +26,7 @@ export class Gatekeeper {
   /** Passes on the packets from allowed addresses. */
   guard(next: PacketWriter): PacketWriter {
     return {
+      skips: next.skips?.bind(next),
       write: (packet) => {
         const { origin } = packet;
         if (origin && !this.verdicts.has(origin)) this.verdicts.set(origin, this.admits(origin.host));

@@ -38,7 +38,8 @@ export class ReceiverLink {
         packet.queueTimeMs = this.nowMs;
         return (isMuxed && isRtcp(packet) ? slot.control : next).write(packet);
       };
-      return { port, writer: gate?.guard({ write }) ?? { write } };
+      const writer = { write, skips: next.skips?.bind(next) };
+      return { port, writer: gate?.guard(writer) ?? writer };
     });
   }
 
