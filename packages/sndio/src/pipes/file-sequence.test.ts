@@ -98,6 +98,24 @@ describe.skipIf(!HAS_PROGRAMS)('a pipe of other formats', () => {
     expect([countDifferences(samples, concat(files.map(() => stereo))), warnings]).toEqual([0, []]);
   });
 
+  test.each(['flac', 'ogg', 'aiff', 'au'])('plays tagged MP3 after %s', async (type) => {
+    const encode = (format: string) =>
+      run(`ffmpeg -v error -f f32le -ar 44100 -ac 2 -i - -f ${format} -`, tone(22_050, { channels: 2 })).bytes;
+    const [first, mp3] = [type, 'mp3'].map(encode);
+    const alone = await Promise.all([first, mp3, first].map(async (bytes) => (await read(pipeOf(bytes))).samples));
+    const { samples, warnings } = await read(pipeOf(Buffer.concat([first, mp3, first]), 1777));
+    expect([countDifferences(samples, concat(alone)), warnings]).toEqual([0, []]);
+  });
+
+  test('does not take the ID3 tag of a file for the start of MP3', async () => {
+    const tag = Buffer.from('ID3\x03\0\0\0\0\0\x0cTIT2\0\0\0\x02\0\0\0a');
+    const [aiff, flac] = ['aiff', 'flac'].map(sox);
+    const tagChunk = Buffer.concat([Buffer.from('ID3 \0\0\0'), Buffer.from([tag.length]), tag]);
+    const bytes = Buffer.concat([aiff.subarray(0, 12), tagChunk, aiff.subarray(12), tag, flac, tag, flac, tag]);
+    const { samples, warnings } = await read(pipeOf(bytes, 7));
+    expect([countDifferences(samples, concat([stereo, stereo, stereo])), warnings]).toEqual([0, []]);
+  });
+
   test('plays Ogg and MP3 between WAV files as it plays them alone', async () => {
     const outputs = `${at('a.ogg')} ${at('tagged.mp3')} -id3v2_version 0 ${at('bare.mp3')}`;
     run(`ffmpeg -v error -f f32le -ar 44100 -ac 2 -i - ${outputs}`, tone(22_050, { channels: 2 }));

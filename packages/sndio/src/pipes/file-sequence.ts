@@ -98,6 +98,7 @@ export class FileSequence {
   }
 
   private async hasFile(): Promise<boolean> {
+    if (this.options.hasHeaders) await skipId3Tags(this.pipe);
     return (await this.pipe.peek(1)).length > 0;
   }
 

@@ -1,6 +1,7 @@
 import type { ByteInput } from '../bytes/byte-io.js';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { MarkScanner, matchMark, type Mark } from '../bytes/marks.js';
+import { ID3_CHUNKS, ID3_TAGS } from '../wav/after-audio.js';
 
 /** With the id and size of the first chunk, which the copy of a header in FLAC's metadata lacks. */
 const WAV = ['RIFF????WAVE****??\0\0', 'RIFX????WAVE****\0\0', 'RF64????WAVEds64', 'BW64????WAVEds64'];
@@ -54,7 +55,9 @@ export class PipedFile implements ByteInput {
     // A format that we do not know here may hold other files as its content.
     if (header === undefined) return new PipedFile(pipe, head[0] === MPEG_SYNC_BYTE ? HEADERS : undefined);
     const ends = HEADERS.filter((mark) => !OWN_HEADERS.get(header)?.includes(mark));
-    return new PipedFile(pipe, ends, header);
+    // An ID3 tag is all the header that MP3 has. WAV looks for tags by itself, since it knows where its audio begins.
+    const isWav = WAV.includes(header) || header === WAVE64;
+    return new PipedFile(pipe, isWav ? ends : [...ends, ...ID3_TAGS, ...ID3_CHUNKS], header);
   }
 
   read(bytes: Uint8Array, offset: number, length: number): number | Promise<number> {
@@ -84,7 +87,12 @@ export class PipedFile implements ByteInput {
   private ownBytes(): number {
     const { pipe, scanner } = this;
     if (!scanner || pipe.available === 0) return pipe.available;
-    for (scanner.scan(pipe); this.passesCopy(scanner); scanner.scan(pipe)) scanner.clearByte++;
+    for (scanner.scan(pipe); scanner.found !== undefined; scanner.scan(pipe)) {
+      // A tag in a chunk belongs to this file. FLAC keeps such chunks in its metadata.
+      if (ID3_CHUNKS.includes(scanner.found)) scanner.clearByte += scanner.found.length;
+      else if (this.passesCopy(scanner)) scanner.clearByte++;
+      else break;
+    }
     return this.hasPipeEnded && scanner.found === undefined ? pipe.available : scanner.clearByte - pipe.position;
   }
 

@@ -5,15 +5,12 @@ import { skipId3Tags } from '../skip-id3-tags.js';
 import { PRINTABLE_ID } from './chunk-walker.js';
 import { CHUNK_HEADER_BYTES } from './wav-format.js';
 
+/** An ID3v2 tag whose first frame is text, as nearly all are. */
+export const ID3_TAGS: readonly Mark[] = ['ID3\x03\0\0????T***\0\0', 'ID3\x04\0\0????T***\0\0'];
+/** A chunk of WAV or AIFF that holds an ID3v2 tag. */
+export const ID3_CHUNKS: readonly Mark[] = ['id3 ????ID3', 'ID3 ????ID3'];
 /** The tags that follow audio in a pipe, where no declared length can be trusted to tell them from samples. */
-export const TAG_MARKS: readonly Mark[] = [
-  'LIST??\0\0INFO',
-  'LIST??\0\0adtl',
-  'id3 ????ID3',
-  'ID3 ????ID3',
-  'ID3\x03\0\0????T***\0\0',
-  'ID3\x04\0\0????T***\0\0',
-];
+export const TAG_MARKS: readonly Mark[] = ['LIST??\0\0INFO', 'LIST??\0\0adtl', ...ID3_CHUNKS, ...ID3_TAGS];
 
 /** Enough to know MP3 by. Fewer bytes than this between two files are taken for junk, which would click. */
 const PROBE_BYTES = 4096;
