@@ -116,6 +116,16 @@ describe.skipIf(!HAS_PROGRAMS)('a pipe of other formats', () => {
     expect([countDifferences(samples, concat([stereo, stereo, stereo])), warnings]).toEqual([0, []]);
   });
 
+  test.each(['flac', 'ogg'])('finds a header after %s that is split in its first bytes', async (type) => {
+    const first = run(`ffmpeg -v error -f f32le -ar 44100 -ac 2 -i - -f ${type} -`, stereo).bytes;
+    const bytes = Buffer.concat([first, sox('wav')]);
+    const whole = await read(pipeOf(bytes));
+    for (const split of [1, 2, 3, 4]) {
+      const { samples, warnings } = await read(pipeOf(bytes, first.length + split));
+      expect([countDifferences(samples, whole.samples), warnings]).toEqual([0, []]);
+    }
+  });
+
   test('plays Ogg and MP3 between WAV files as it plays them alone', async () => {
     const outputs = `${at('a.ogg')} ${at('tagged.mp3')} -id3v2_version 0 ${at('bare.mp3')}`;
     run(`ffmpeg -v error -f f32le -ar 44100 -ac 2 -i - ${outputs}`, tone(22_050, { channels: 2 }));

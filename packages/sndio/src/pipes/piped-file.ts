@@ -26,6 +26,8 @@ const SOX_REPEATS = new Map([
   [CAF, 4096],
 ]);
 const MPEG_SYNC_BYTE = 0xff;
+/** One frame in thirty ends with a byte that could begin a header, but none in years with more than this many. */
+const MAX_LENT_BYTES = 3;
 
 /** One file of a pipe. It ends where the header of another begins, whatever length it declares. */
 export class PipedFile implements ByteInput {
@@ -36,6 +38,8 @@ export class PipedFile implements ByteInput {
   private readonly scanner: MarkScanner | undefined;
   private awaitsLastCopy = false;
   private hasPipeEnded = false;
+  /** Bytes that were read but stay in the pipe, since they may yet begin a header. */
+  private lentBytes = 0;
 
   /** `header` is what it begins with. Without `ends` it is all that is left of the pipe. */
   constructor(
@@ -63,12 +67,18 @@ export class PipedFile implements ByteInput {
   read(bytes: Uint8Array, offset: number, length: number): number | Promise<number> {
     const { pipe } = this;
     for (;;) {
-      const count = Math.min(length, this.ownBytes());
+      const ownBytes = this.ownBytes();
+      const settledBytes = Math.min(ownBytes, this.lentBytes);
+      pipe.consume(settledBytes);
+      this.lentBytes -= settledBytes;
+      const count = Math.min(length, ownBytes - settledBytes);
       if (count > 0 || this.hasPipeEnded || this.scanner?.found !== undefined) {
         pipe.bytes.copy(bytes, offset, pipe.offset, pipe.offset + count);
         pipe.consume(count);
         return count;
       }
+      const lent = this.lend(bytes, offset, length);
+      if (lent > 0) return lent;
       const more = pipe.refill();
       if (typeof more !== 'boolean') return this.readAfter(more, bytes, offset, length);
       this.hasPipeEnded = !more;
@@ -81,6 +91,16 @@ export class PipedFile implements ByteInput {
   private async readAfter(more: Promise<boolean>, bytes: Uint8Array, offset: number, length: number): Promise<number> {
     this.hasPipeEnded = !(await more);
     return this.read(bytes, offset, length);
+  }
+
+  /** A live writer's frame of FLAC or Ogg must not wait for the next, and a few stray bytes after one are not heard. */
+  private lend(bytes: Uint8Array, offset: number, length: number): number {
+    const { pipe, header } = this;
+    if ((header !== FLAC && header !== OGG) || pipe.available > MAX_LENT_BYTES) return 0;
+    const count = Math.min(length, pipe.available - this.lentBytes);
+    const start = pipe.offset + this.lentBytes;
+    this.lentBytes += count;
+    return pipe.bytes.copy(bytes, offset, start, start + count);
   }
 
   /** How many of the pipe's available bytes are certain to belong to this file. */
