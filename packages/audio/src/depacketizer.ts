@@ -46,6 +46,8 @@ export class Depacketizer implements FrameReader {
   private lastHadMarker = false;
   /** How far the timestamps of joined packets have fallen behind their audio. */
   private overlapMs = 0;
+  /** The last that the decoder got, which may have been in an earlier session. */
+  private decodedSequenceNumber = -1;
   private anchor = 0;
   private anchorTimeMs = NaN;
   private skipped = false;
@@ -79,6 +81,11 @@ export class Depacketizer implements FrameReader {
     const packet = this.decodedLeft > 0 ? Status.Drain : this.source.read('peek');
     if (typeof packet === 'number') return undefined;
     return sequenceDelta(packet.rtp.sequenceNumber, this.lastSequenceNumber) === 1 ? undefined : packet.rtp.payload;
+  }
+
+  /** Carries on with the decoder that `previous` had. @internal */
+  takeOver(previous: Depacketizer): void {
+    this.decodedSequenceNumber = previous.decodedSequenceNumber;
   }
 
   /**
@@ -147,7 +154,7 @@ export class Depacketizer implements FrameReader {
       const missed = late ? packet.rtp.duration > 0 : isCut;
       if (missed && start >= this.skippedUntil && !packet.has(PacketFlag.Restored)) this.latePackets++;
       // A packet without a duration may hold the decoder's configuration, which is never too late.
-      if (!late || packet.rtp.duration === 0) this.decode(packet, start, follows);
+      if (!late || packet.rtp.duration === 0) this.decode(packet, start);
       packet.release();
     }
   }
@@ -165,13 +172,15 @@ export class Depacketizer implements FrameReader {
     this.position = start;
   }
 
-  private decode(packet: Packet, start: number, follows: boolean): void {
+  private decode(packet: Packet, start: number): void {
     const { rtp } = packet;
+    const follows =
+      this.decodedSequenceNumber >= 0 && sequenceDelta(rtp.sequenceNumber, this.decodedSequenceNumber) === 1;
     const sampleCount = (this.decoder.maxDuration?.(rtp.payload) ?? rtp.duration) * this.spec.channels.count;
     if (this.decoded.length < sampleCount) this.decoded = new Float32Array(sampleCount);
     const duration = this.decoder.decode(rtp.payload, this.decoded, !follows, this.place(packet, start));
     if (duration < 0) return;
-    this.lastSequenceNumber = rtp.sequenceNumber;
+    this.lastSequenceNumber = this.decodedSequenceNumber = rtp.sequenceNumber;
     this.lastHadMarker = rtp.marker;
     if (packet.has(PacketFlag.Restored)) this.restoredPackets++;
     if (duration === 0) return;

@@ -1,5 +1,5 @@
 import { loadVorbis } from '@roc/native';
-import { concat, tone } from '@roc/test-support';
+import { concat, rms, tone } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
 import { Simulation } from './simulation/simulation.fixture.js';
 
@@ -91,6 +91,25 @@ describe('after a pause, all that follows is heard, and nothing twice', () => {
 
   it.each(coded)('in %s with %o', (codec, options) => {
     expect(faultsOf(codec, [...upTo(600, 20), 1000, 3000], options)).toEqual([]);
+  });
+
+  it.each([260, 1500])('in Opus at its full level at once, though %i ms were concealed', (pauseMs) => {
+    const format = { rate: 48000, channels: 'mono' };
+    const { packetEncoding } = ENCODINGS.opus;
+    const simulation = new Simulation({
+      ...format,
+      packetEncodings: [packetEncoding],
+      fec: '',
+      targetLatency: '100ms',
+    });
+    const sender = simulation.addSender({ ...format, packetEncoding, samples: sentence(FIRST_HZ, 48000, 2000) });
+    simulation.run(1);
+    sender.paused = true;
+    const from = simulation.run(pauseMs / 1000).output.length + 48 * 50;
+    sender.paused = false;
+    const after = simulation.run(0.5).output.subarray(from);
+    const onset = after.findIndex((sample) => Math.abs(sample) > 0.002);
+    expect(rms(after.subarray(onset + 48 * 5, onset + 48 * 25))).toBeGreaterThan(0.3);
   });
 
   it.each([1, 2, 3])('on a path with jitter (seed %i)', (seed) => {

@@ -1,5 +1,5 @@
 import type { FrameDecoder } from '@roc/audio';
-import { RocError, type Slice } from '@roc/core';
+import { RocError, Slice } from '@roc/core';
 import { Libopus, OPUS_RATE } from './libopus.js';
 import { opusFrameDuration, opusPacketDuration } from './opus-packet.js';
 
@@ -7,6 +7,10 @@ import { opusFrameDuration, opusPacketDuration } from './opus-packet.js';
 const SHORTEST_FRAME = 120;
 /** 20 ms: a longer guess would only give up sooner on packets that may yet come. */
 const LONGEST_GUESS = 960;
+/** 60 ms. Concealment for longer fades the decoder's memory of the level, which the next packets build on. */
+const FORGETTING_DURATION = 2880;
+/** Decoding so many packets again brings that memory back. */
+const REMEMBERED_PACKETS = 6;
 
 export class OpusDecoder implements FrameDecoder {
   /** With discontinuous transmission, libopus renews its comfort noise after 400 ms and one packet. */
@@ -14,6 +18,10 @@ export class OpusDecoder implements FrameDecoder {
   private readonly opus = Libopus.get();
   private state: number;
   private guessDuration = LONGEST_GUESS;
+  private concealedDuration = 0;
+  /** A ring of the last payloads. */
+  private readonly recent = Array.from({ length: REMEMBERED_PACKETS }, () => new Slice());
+  private oldest = 0;
 
   constructor(private readonly channelCount: number) {
     this.state = this.opus.call.oc_create_decoder(OPUS_RATE, channelCount, this.opus.packetPointer);
@@ -24,9 +32,13 @@ export class OpusDecoder implements FrameDecoder {
     return opusPacketDuration(payload);
   }
 
-  decode(payload: Slice, samples: Float32Array): number {
+  decode(payload: Slice, samples: Float32Array, afterLoss = true): number {
     const duration = opusPacketDuration(payload);
     if (duration < 0) return -1;
+    // The gap was the sender's pause, of which its encoder knows nothing.
+    if (!afterLoss && this.concealedDuration > FORGETTING_DURATION) this.decodeRecent();
+    this.concealedDuration = 0;
+    this.remember(payload);
     this.guessDuration = Math.min(opusFrameDuration(payload), LONGEST_GUESS);
     return this.run(payload, samples, duration, false);
   }
@@ -36,12 +48,28 @@ export class OpusDecoder implements FrameDecoder {
     const copied = next && opusPacketDuration(next) > 0 ? opusFrameDuration(next) : Infinity;
     if (next && missing >= copied && missing < copied + SHORTEST_FRAME) return this.run(next, samples, copied, true);
     const wanted = Math.min(missing > copied ? missing - copied : missing, this.guessDuration);
-    return this.run(undefined, samples, Math.max(wanted - (wanted % SHORTEST_FRAME), SHORTEST_FRAME), false);
+    const duration = Math.max(wanted - (wanted % SHORTEST_FRAME), SHORTEST_FRAME);
+    this.concealedDuration += duration;
+    return this.run(undefined, samples, duration, false);
   }
 
   close(): void {
     if (this.state !== 0) this.opus.call.oc_destroy_decoder(this.state);
     this.state = 0;
+  }
+
+  private remember({ bytes, offset, length }: Slice): void {
+    const copy = this.recent[this.oldest];
+    this.oldest = (this.oldest + 1) % REMEMBERED_PACKETS;
+    copy.set(copy.bytes.length < length ? new Uint8Array(2 * length) : copy.bytes, 0, length);
+    for (let index = 0; index < length; index++) copy.bytes[index] = bytes[offset + index];
+  }
+
+  private decodeRecent(): void {
+    for (let count = 0; count < REMEMBERED_PACKETS; count++) {
+      const payload = this.recent[(this.oldest + count) % REMEMBERED_PACKETS];
+      if (payload.length > 0) this.run(payload, this.opus.samples, opusPacketDuration(payload), false);
+    }
   }
 
   private run(payload: Slice | undefined, samples: Float32Array, duration: number, fec: boolean): number {

@@ -109,6 +109,7 @@ export class SessionPlayer implements FrameReader {
     }
 
     this.last = this.depacketizer = new Depacketizer(queue, decoder, spec, queue.head);
+    if (previous) this.depacketizer.takeOver(previous.depacketizer);
     if (config.concealment?.name === 'auto' && decoder.conceal) {
       this.last = new CodecConcealingReader(this.depacketizer, decoder, spec);
     } else if (config.concealment) {
