@@ -13,8 +13,6 @@ const WINDOW = SINK_RATE / 5;
 const PATIENCE_MS = 20_000;
 /** A resampler rings for this many samples at the start of a sound. */
 const ATTACK = 200;
-/** A sender whose input stops keeps its unfinished packet, and sends that much old audio when the input returns. */
-const LEFTOVER = SINK_RATE / 100;
 const RAW = ['--raw', '--format=float32le', `--rate=${SINK_RATE}`];
 
 const msOf = (duration: number) => (1000 * duration) / SINK_RATE;
@@ -120,7 +118,7 @@ export function monitor(env: object, source: string, channels = 1) {
 
   /** The same for a tone that comes back after an outage, through buffers of 300 ms. */
   async function glitchesOnReturn({ gain = 0.5, from = 0 } = {}) {
-    return glitches({ ...AT_300_MS, seconds: 1.6 }, { gain, from: (await onset(0.8 * gain, from)) + LEFTOVER });
+    return glitches({ ...AT_300_MS, seconds: 1.6 }, { gain, from: (await onset(0.8 * gain, from)) });
   }
 
   return { recorded, read, onset, listen, glitches, glitchesOnReturn };

@@ -36,8 +36,8 @@ struct Thread {
 
 namespace {
 
-// Below or level with the sound servers, which take 5 and up.
-constexpr int kStreamsLevel = 3, kDeviceLevel = 4, kWatchdogLevel = 5;
+// Above the 5 that clients of a sound server usually take, and below JACK's 10.
+constexpr int kStreamsLevel = 6, kDeviceLevel = 7, kWatchdogLevel = 8;
 // rtkit has the kernel kill a process whose real-time thread runs for 200 ms without a rest. Two checks fit in that.
 constexpr rlim_t kRtkitLimitUs = 200'000;
 constexpr int kCheckMs = 80;

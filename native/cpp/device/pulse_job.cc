@@ -39,6 +39,8 @@ bool HaveSameChannels(const Device& a, const Device& b) {
 }
 
 // A stream has all the channels of its device, under their own positions, so the server has nothing to mix or reorder.
+constexpr double kShortBufferMs = 5;
+
 class Transfer {
  public:
   Transfer(const Library& pa, Connection& connection, DeviceJob& job, Device device)
@@ -82,13 +84,16 @@ class Transfer {
     job_.format = {spec.rate, spec.channels, {}, ""};
     for (int i = 0; i < spec.channels; i++)
       job_.format.positions.push_back(PositionOf(kPositions, device_.map.positions[i]));
-    job_.period_ms = job_.buffer_ms / 4;
+    // A thread can be late by all but two periods of the buffer, so a short one is cut finer. Early requests keep the
+    // sink's own share to one period.
+    const bool is_short = job_.buffer_ms <= kShortBufferMs;
+    job_.period_ms = job_.buffer_ms / (is_short ? 7 : 4);
     stride_ = spec.channels * sizeof(float);
     const auto period = static_cast<uint32_t>(std::ceil(job_.period_ms * spec.rate / 1000) * stride_);
     // Without a prebuffer the stream runs on through an underrun, so its positions keep their times.
-    const BufferBytes buffer{kServersChoice, 4 * period, 0, period, period};
+    const BufferBytes buffer{kServersChoice, (is_short ? 6 : 4) * period, 0, period, period};
     const char* name = follower_ == Follower::kServer ? nullptr : device_.name.c_str();
-    const int flags = kAdjustLatency | kNoRemix | (name ? kDontMove : 0);
+    const int flags = (is_short && !job_.capture ? kEarlyRequests : kAdjustLatency) | kNoRemix | (name ? kDontMove : 0);
     const int error = job_.capture ? pa_.stream_connect_record(stream_, name, &buffer, flags)
                                    : pa_.stream_connect_playback(stream_, name, &buffer, flags, nullptr, nullptr);
     if (error < 0) return false;

@@ -27,6 +27,7 @@ constexpr int kOperationRunning = 0;
 constexpr int kNoRemix = 0x20;
 constexpr int kDontMove = 0x200;
 constexpr int kAdjustLatency = 0x2000;
+constexpr int kEarlyRequests = 0x4000;
 constexpr int kHardware = 0x4;
 // Sinks, sources, modules and the server's defaults.
 constexpr int kDeviceEvents = 0x1 | 0x2 | 0x10 | 0x80;

@@ -7,7 +7,7 @@ import type { DeviceLocation } from './io-uri.js';
 import type { OpenPlan } from './open-options.js';
 import type { Sink, Source, Terminal } from './terminal.js';
 
-/** Two periods of a millisecond in the sound system, and as much again for a late wake-up. */
+/** The least that rides out a late wake-up of a real-time thread. */
 const LOW_LATENCY_MS = 4;
 
 /** What differs between capture and playback. */

@@ -18,11 +18,11 @@ export const ROC = {
   },
 };
 
-/** A column for each implementation of `command`. `measure` gets a sandbox and the program's path. */
+/** A column for each implementation of `command`. `measure` gets a sandbox, the program's path and the column's name. */
 export function oursAndRoc(command, measure) {
   return [OURS, ROC].map(({ name, tool, missing }) => ({
     name,
     missing: missing(command),
-    measure: (sandbox) => measure(sandbox, tool(command)),
+    measure: (sandbox) => measure(sandbox, tool(command), name),
   }));
 }

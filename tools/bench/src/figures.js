@@ -11,6 +11,9 @@ export const MIX_FIGURES = {
   lateMs: { label: 'generator late by, ms', validUpTo: 100 },
 };
 
+/** The frames of a device, which a file would otherwise lengthen. Both generations of Roc's flags have this one. */
+export const LIVE_FRAMES = '--frame-len=10ms';
+
 /** CPU is counted from this second of a stream until one second before its end. */
 export const WARM_SECONDS = 5;
 export const STREAM_LENGTH = { seconds: 12, minSeconds: WARM_SECONDS + 2 };

@@ -1,6 +1,6 @@
 /** Times are in ms. `block` is the source and repair packets of a Reed-Solomon block. */
-function rung({ target, packet, frame, io, block }) {
-  const both = [`--io-latency=${io}ms`, `--io-frame-len=${frame}ms`];
+export function rung({ target, packet, frame, io, block }) {
+  const both = [`--io-latency=${io}ms`, `--frame-len=${frame}ms`];
   const blockFlags = block ? [`--fec-block-src=${block[0]}`, `--fec-block-rpr=${block[1]}`] : [];
   return {
     label: `target ${target}, packet ${packet}, frame ${frame}, io ${io}, ${block ? `FEC ${block.join('+')}` : 'no FEC'}`,

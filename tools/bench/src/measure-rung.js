@@ -3,6 +3,7 @@ import { failureOf, hasEnded } from './child-state.js';
 import { OURS } from './contenders.js';
 import { measureDelays } from './judges/measure-delays.js';
 import { endpointFlags } from './loopback-slot.js';
+import { cpuPercentBetween } from './process-cost.js';
 import { startPlayer, startRecorder } from './pulse-clients.js';
 import { TONE } from './signals.js';
 import { startReceiver } from './start-receiver.js';
@@ -31,21 +32,25 @@ function secondOfProbe() {
   return samples;
 }
 
-/** Runs roc-send and roc-recv with a rung's flags, and judges `seconds` of what comes out. */
-export async function measureRung(sandbox, { fec, sendFlags, recvFlags }, seconds) {
+/** Runs roc-send and roc-recv with a rung's flags, beside `hogs` spinning programs, and judges `seconds` of what comes out. */
+export async function measureRung(sandbox, { fec, sendFlags, recvFlags, hogs = 0 }, seconds, { tool } = OURS) {
   await sandbox.startPulseAudio([`bus channels=4 channel_map=${BUS}`], rate, WIRING);
   await startPlayer(sandbox, 'probe', secondOfProbe(), { channels: STEREO, times: seconds + SPARE_SECONDS });
   const recvArgs = ['--output=pulse://out', ...recvFlags];
-  const { receiver, ports } = await startReceiver(sandbox, OURS.tool('roc-recv'), recvArgs, { fec });
+  const { receiver, ports } = await startReceiver(sandbox, tool('roc-recv'), recvArgs, { fec });
   const sendArgs = ['--input=pulse://in', ...endpointFlags(ports, fec), ...sendFlags];
-  const sender = sandbox.start(OURS.tool('roc-send'), sendArgs);
+  const sender = sandbox.start(tool('roc-send'), sendArgs);
   const recorder = await startRecorder(sandbox, 'bus', BUS);
-  await sleep((WARM_UP_SECONDS + seconds) * 1000);
+  await sleep(WARM_UP_SECONDS * 1000);
+  for (let count = 0; count < hogs; count++) sandbox.start('sh', ['-c', 'while :; do :; done']);
+  const [sendPercent, recvPercent] = await Promise.all([sender, receiver].map((each) => cpuPercentBetween(each, 0, seconds)));
   const [sentTone, sentClicks, heardTone, heardClicks] = await recorder.read(WARM_UP_SECONDS * rate, seconds * rate);
-  for (const tool of [receiver, sender]) if (hasEnded(tool)) throw failureOf(tool, 'ended early');
+  for (const each of [receiver, sender]) if (hasEnded(each)) throw failureOf(each, 'ended early');
 
   const delaysMs = measureDelays(sentClicks, heardClicks, rate).filter(Number.isFinite);
   return {
+    sendPercent,
+    recvPercent,
     delaysMs,
     lostClicks: Math.max(0, seconds - 1 - delaysMs.length),
     glitches: findBreaks(heardTone, TONE).length,

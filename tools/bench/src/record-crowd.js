@@ -11,9 +11,9 @@ import { readLeftChannel } from './wav-files.js';
 const DRAIN_MS = 700;
 
 /** A roc-recv mixes a crowd into a file, while `observe` watches it. Gives its figures and those of the audio. */
-export async function recordCrowd(sandbox, program, { senders, seconds, env }, observe) {
+export async function recordCrowd(sandbox, program, { senders, seconds, env, flags: more = [] }, observe) {
   const path = join(sandbox.folder, 'mix.wav');
-  const flags = [`--output=${pathToFileURL(path)}`, '--target-latency=200ms'];
+  const flags = [`--output=${pathToFileURL(path)}`, '--target-latency=200ms', ...more];
   const { receiver, ports } = await startReceiver(sandbox, program, flags, { env });
   const figures = await duringCrowd(ports, { senders, seconds }, () => observe(receiver));
   const peakMb = peakMbOf(receiver);

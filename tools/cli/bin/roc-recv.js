@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { rocRecv, runProcess } from '@roc/cli';
+import { steadyHeap } from '@roc/core';
 
+steadyHeap();
+const { rocRecv, runProcess } = await import('@roc/cli');
 await runProcess(rocRecv);

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { rocSend, runProcess } from '@roc/cli';
+import { steadyHeap } from '@roc/core';
 
+steadyHeap();
+const { rocSend, runProcess } = await import('@roc/cli');
 await runProcess(rocSend);

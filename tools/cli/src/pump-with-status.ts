@@ -7,18 +7,21 @@ const PROFILE_INTERVAL_MS = 1000;
 
 /** Pumps under a status line, which `render` makes from the duration moved so far, and reports what `--prof` asks for. */
 export async function pumpWithStatus(
-  { line, screen }: Invocation,
+  { line, screen, logger }: Invocation,
   source: Source,
   sink: Sink,
   options: PumpOptions,
   render: (position: number, width: number) => string,
 ): Promise<void> {
   let position = 0;
-  const work = (): Promise<void> =>
-    screen.withStatus(
+  const work = async (): Promise<void> => {
+    await screen.withStatus(
       (width) => withDeviceTrouble(source, sink, width, (rest) => render(position, rest)),
       () => pump(source, sink, { ...options, onProgress: (moved) => (position = moved) }),
     );
+    if (source.overruns) logger.info(`the input had ${source.overruns} overruns`);
+    if (sink.underruns) logger.info(`the output had ${sink.underruns} underruns`);
+  };
   if (!line.has('profiling')) return work();
 
   const first = measureUsage(0);

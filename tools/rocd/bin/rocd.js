@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { runRocd } from '@roc/rocd';
+import { steadyHeap } from '@roc/core';
 
+steadyHeap();
+const { runRocd } = await import('@roc/rocd');
 await runRocd(process.argv.slice(2));

@@ -6,7 +6,7 @@ const FIRST_LOOK_MS = 100;
 const LOOK_MS = 2000;
 
 const DENIED =
-  "audio runs at normal priority; for real-time priority, install rtkit or raise this user's rtprio limit to 5";
+  "audio runs at normal priority; for real-time priority, install rtkit or raise this user's rtprio limit to 8";
 const MESSAGES: Readonly<Record<number, string | undefined>> = {
   [Priority.Granted]: 'audio runs at real-time priority',
   [Priority.GrantedByRtkit]: 'audio runs at real-time priority, granted by rtkit',

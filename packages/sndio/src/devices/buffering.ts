@@ -1,6 +1,10 @@
+import { RESOLUTION_MS } from '../clock/audio-loop.js';
+
 const DEFAULT_LATENCY_MS = 60;
-/** Timers are no finer than a millisecond. */
-const LEAST_PART_MS = 2;
+/** Even a real-time thread wakes up to 2 ms late, and the sound server's may too. */
+const LEAST_DEVICE_MS = 3.3;
+/** A receiver is ahead of this by whatever has arrived early. */
+const LEAST_MARGIN_MS = RESOLUTION_MS + 0.7;
 /** Up to here the device gets the larger share, because its periods are what costs CPU. */
 const CHEAP_DEVICE_MS = 40;
 const MOST_DEVICE_MS = 1000;
@@ -19,6 +23,6 @@ export interface Buffering {
 
 export function bufferingOf(latencyMs = DEFAULT_LATENCY_MS): Buffering {
   const shareMs = Math.max(latencyMs / 2, Math.min((2 * latencyMs) / 3, CHEAP_DEVICE_MS));
-  const deviceMs = Math.min(Math.max(shareMs, LEAST_PART_MS), MOST_DEVICE_MS);
-  return { deviceMs, marginMs: Math.max(latencyMs - deviceMs, LEAST_PART_MS), ringMs: 2 * latencyMs + RING_SPARE_MS };
+  const deviceMs = Math.min(Math.max(shareMs, LEAST_DEVICE_MS), MOST_DEVICE_MS);
+  return { deviceMs, marginMs: Math.max(latencyMs - deviceMs, LEAST_MARGIN_MS), ringMs: 2 * latencyMs + RING_SPARE_MS };
 }

@@ -3,11 +3,12 @@ import { garbage } from './garbage.js';
 import { idle } from './idle.js';
 import { kernels } from './kernels.js';
 import { latency } from './latency.js';
+import { lives } from './live.js';
 import { loads } from './load.js';
 import { reedSolomon } from './reed-solomon.js';
 import { resamples } from './resample.js';
 import { rocdLoad } from './rocd-load.js';
-import { sending } from './sending.js';
+import { sendings } from './sending.js';
 
 /**
  * Each has a `name`, a `title`, and `run({ runs, seconds, folder })`, which gives rows, targets and notes as `compare`
@@ -15,7 +16,8 @@ import { sending } from './sending.js';
  */
 export const BENCHMARKS = [
   ...loads,
-  sending,
+  ...sendings,
+  ...lives,
   ...resamples,
   reedSolomon,
   kernels,

@@ -1,19 +1,25 @@
 import { compare } from '../compare.js';
 import { oursAndRoc } from '../contenders.js';
-import { COST_FIGURES, MIX_FIGURES, STREAM_LENGTH, WARM_SECONDS } from '../figures.js';
+import { COST_FIGURES, LIVE_FRAMES, MIX_FIGURES, STREAM_LENGTH, WARM_SECONDS } from '../figures.js';
 import { cpuPercentBetween } from '../process-cost.js';
 import { recordCrowd } from '../record-crowd.js';
 
-const load = (senders, costTargets) => ({
-  name: `load-${senders}`,
+/** `peerSenders` is what Roc gets, which cannot keep up with hundreds. */
+const load = (senders, costTargets, { peerSenders = senders, isLive = true } = {}) => ({
+  name: `load-${senders}${isLive ? '' : '-file'}`,
   kind: 'load',
-  title: `roc-recv mixes ${senders} lossy ${senders === 1 ? 'stream' : 'streams'} into a file`,
+  title:
+    `roc-recv mixes ${senders} lossy ${senders === 1 ? 'stream' : 'streams'} in ${isLive ? 'frames of 10 ms' : "a file's long frames"}` +
+    (peerSenders === senders ? '' : `, and Roc ${peerSenders}`),
   ...STREAM_LENGTH,
   run({ runs, seconds }) {
     const observe = async (receiver) => ({ cpuPercent: await cpuPercentBetween(receiver, WARM_SECONDS, seconds - 1) });
+    const flags = isLive ? [LIVE_FRAMES] : [];
+    const measure = (sandbox, tool, name) =>
+      recordCrowd(sandbox, tool, { senders: name === 'Roc' ? peerSenders : senders, seconds, flags }, observe);
     return compare({
       runs,
-      columns: oursAndRoc('roc-recv', (sandbox, tool) => recordCrowd(sandbox, tool, { senders, seconds }, observe)),
+      columns: oursAndRoc('roc-recv', measure),
       figures: { ...COST_FIGURES, ...MIX_FIGURES },
       targets: [
         ...costTargets,
@@ -24,14 +30,11 @@ const load = (senders, costTargets) => ({
   },
 });
 
+const cpuOfRoc = (atMost) => ({ figure: 'cpuPercent', versus: 'Roc', atMost });
+
 export const loads = [
-  load(1, [
-    { figure: 'cpuPercent', versus: 'Roc', atMost: 0.8 },
-    { figure: 'peakMb', atMost: 90 },
-  ]),
-  load(32, [{ figure: 'cpuPercent', versus: 'Roc', atMost: 0.25 }]),
-  load(200, [
-    { figure: 'cpuPercent', atMost: 60 },
-    { figure: 'peakMb', atMost: 200 },
-  ]),
+  load(1, [cpuOfRoc(0.7), { figure: 'peakMb', atMost: 70 }]),
+  load(1, [cpuOfRoc(0.63)], { isLive: false }),
+  load(32, [cpuOfRoc(0.15)]),
+  load(200, [cpuOfRoc(0.8), { figure: 'peakMb', atMost: 200 }], { peerSenders: 32 }),
 ];

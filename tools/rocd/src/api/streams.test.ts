@@ -17,7 +17,7 @@ test('a stream is saved when it is answered, takes itself back whole, and frees 
   expect(await ok('PUT', url, { ...stream, volume: 0.5, name: null })).toMatchObject({ name: null, latency: '80ms' });
   expect(setVolume).toHaveBeenLastCalledWith(0.5);
   expect(workers).toHaveLength(1);
-  expect(start.mock.lastCall[0].outputOptions).toEqual({ ioLatency: '200ms' });
+  expect(start.mock.lastCall[0].outputOptions).toEqual({ ioLatency: undefined });
   for (const change of [{ type: 'send' }, { stream_uid: NOBODY }]) {
     expect(await call('PUT', url, change)).toMatchObject({ status: 400, body: { field: Object.keys(change)[0] } });
   }
