@@ -118,7 +118,7 @@ export function monitor(env: object, source: string, channels = 1) {
 
   /** The same for a tone that comes back after an outage, through buffers of 300 ms. */
   async function glitchesOnReturn({ gain = 0.5, from = 0 } = {}) {
-    return glitches({ ...AT_300_MS, seconds: 1.6 }, { gain, from: (await onset(0.8 * gain, from)) });
+    return glitches({ ...AT_300_MS, seconds: 1.6 }, { gain, from: await onset(0.8 * gain, from) });
   }
 
   return { recorded, read, onset, listen, glitches, glitchesOnReturn };

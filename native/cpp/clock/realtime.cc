@@ -110,7 +110,8 @@ class Watchdog {
     if (running_ || !HasStreams()) return;
     PinAddon();
     pthread_t handle;
-    running_ = pthread_create(&handle, nullptr, [](void*) -> void* { return Get().Run(), nullptr; }, nullptr) == 0;
+    running_ = pthread_create(
+                   &handle, nullptr, [](void*) -> void* { return Get().Run(), nullptr; }, nullptr) == 0;
     if (running_) pthread_detach(handle);
     if (!running_) thread->priority = Priority::kDenied;
   }

@@ -43,7 +43,9 @@ export async function measureRung(sandbox, { fec, sendFlags, recvFlags, hogs = 0
   const recorder = await startRecorder(sandbox, 'bus', BUS);
   await sleep(WARM_UP_SECONDS * 1000);
   for (let count = 0; count < hogs; count++) sandbox.start('sh', ['-c', 'while :; do :; done']);
-  const [sendPercent, recvPercent] = await Promise.all([sender, receiver].map((each) => cpuPercentBetween(each, 0, seconds)));
+  const [sendPercent, recvPercent] = await Promise.all(
+    [sender, receiver].map((each) => cpuPercentBetween(each, 0, seconds)),
+  );
   const [sentTone, sentClicks, heardTone, heardClicks] = await recorder.read(WARM_UP_SECONDS * rate, seconds * rate);
   for (const each of [receiver, sender]) if (hasEnded(each)) throw failureOf(each, 'ended early');
 

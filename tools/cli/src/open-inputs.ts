@@ -34,7 +34,14 @@ export async function openInputs(
   const endlessSpec = keepTrying ? (convertTo ?? Sender.packetSpecOf(line.text('packetEncoding'))) : undefined;
 
   let source = await encoding.apply((fields) => {
-    const options = { ...fields, keepTrying, ioLatency: line.text('ioLatency'), lowLatency: line.has('lowLatency'), logger, signal };
+    const options = {
+      ...fields,
+      keepTrying,
+      ioLatency: line.text('ioLatency'),
+      lowLatency: line.has('lowLatency'),
+      logger,
+      signal,
+    };
     if (inputs.length < 2) return openSource(inputs.at(0), { ...options, endlessSpec });
     return openChain(inputs, { ...options, convertTo, resamplerProfile: line.choice('resamplerProfile') });
   });

@@ -44,7 +44,14 @@ async function run(invocation: Invocation): Promise<void> {
   const described = await findDescriptions(invocation);
   const sent = described.length > 0 ? specOfSdp(described[0].sdp) : undefined;
   const keepTrying = line.has('keepTrying');
-  const sinkOptions = { append: line.has('append'), keepTrying, ioLatency: line.text('ioLatency'), lowLatency: line.has('lowLatency'), logger, signal };
+  const sinkOptions = {
+    append: line.has('append'),
+    keepTrying,
+    ioLatency: line.text('ioLatency'),
+    lowLatency: line.has('lowLatency'),
+    logger,
+    signal,
+  };
   const open = (like?: Source): Promise<Sink> =>
     encoding.apply((fields) => openSink(output, { ...fields, ...sinkOptions, like }));
 

@@ -12,7 +12,11 @@ export interface FramesOptions {
 /** Reads a new frame each time that one is asked for, and never ahead. It leaves the source open. */
 export function framesOf(source: Source, options: FramesOptions): AsyncGenerator<Float32Array, void> {
   checkKeys(options, ['frameLength', 'signal']);
-  return generate(source, frameDurationOf(parseFrameLength(options.frameLength), source.spec.rate), checkSignal(options.signal));
+  return generate(
+    source,
+    frameDurationOf(parseFrameLength(options.frameLength), source.spec.rate),
+    checkSignal(options.signal),
+  );
 }
 
 async function* generate(

@@ -82,14 +82,28 @@ export class HostedStream {
     this.running = { network, fader, local: network === sink ? source : sink };
     const slots = [...this.slots].map(([slotId, { endpoints, sdp }]) => ({ slotId, endpoints, sdp }));
     this.report({ kind: 'started', spec: source.spec, duration: source.duration, slots });
-    await pump(fader, sink, { signal, frameLength, resamplerProfile: plan.resamplerProfile, logger: context.logger, realtime: true });
+    await pump(fader, sink, {
+      signal,
+      frameLength,
+      resamplerProfile: plan.resamplerProfile,
+      logger: context.logger,
+      realtime: true,
+    });
   }
 
   private async openSending(plan: Own<SendStreamOptions>, context: Context): Promise<Ends> {
     const { input, inputOptions, slots, ...options } = plan;
     const { signal } = this.stop;
     const endlessSpec = inputOptions?.keepTrying ? Sender.packetSpecOf(options.packetEncoding, context) : undefined;
-    const source = this.keep(await openSource(input, { lowLatency: options.lowLatency, ...inputOptions, endlessSpec, logger: context.logger, signal }));
+    const source = this.keep(
+      await openSource(input, {
+        lowLatency: options.lowLatency,
+        ...inputOptions,
+        endlessSpec,
+        logger: context.logger,
+        signal,
+      }),
+    );
     const { rate = source.spec.rate, channels = source.spec.channels } = options;
     const sender = this.keep(new Sender({ ...options, rate, channels, context }));
     for (const slot of slots) await this.addSlot(sender, slot);

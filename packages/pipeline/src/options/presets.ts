@@ -1,3 +1,5 @@
+import type { FecScheme } from '@roc/packet';
+
 /** Defaults that belong together. An option that the user gives wins over each. */
 export interface Preset {
   /** Undefined: the pump's own. */
@@ -5,7 +7,8 @@ export interface Preset {
   /** The least length of a packet. Undefined: the codec's default. */
   readonly packetMs?: number;
   readonly fecBlockSource: number;
-  readonly fecBlockRepair: number;
+  /** LDPC needs at least seven. */
+  readonly repairCounts: Readonly<Record<FecScheme, number>>;
   /** For `auto`. */
   readonly startMs: number;
   readonly minMs: number;
@@ -15,14 +18,21 @@ export interface Preset {
 }
 
 /** In step, there is room for every codec's FEC block, and the time to learn the sender's clock before it is heard. */
-const USUAL: Preset = { fecBlockSource: 18, fecBlockRepair: 10, startMs: 200, minMs: 15, maxMs: 1000, inStepLatency: '1s' };
+const USUAL: Preset = {
+  fecBlockSource: 18,
+  repairCounts: { rs8m: 10, ldpc: 10 },
+  startMs: 200,
+  minMs: 15,
+  maxMs: 1000,
+  inStepLatency: '1s',
+};
 
 /** For a wired network. `auto` starts where it can stay, since it takes a second to shed 2 ms. */
 const LOW_LATENCY: Preset = {
   frameMs: 1,
   packetMs: 1,
   fecBlockSource: 4,
-  fecBlockRepair: 2,
+  repairCounts: { rs8m: 2, ldpc: 7 },
   startMs: 5,
   minMs: 5,
   maxMs: 50,

@@ -50,7 +50,7 @@ export interface SenderConfig extends StreamConfig {
   readonly packetLengthMs: number | undefined;
   readonly fecEncoding: FecEncoding;
   readonly sourceCount: number;
-  readonly repairCount: number;
+  readonly repairCounts: Readonly<Record<FecScheme, number>>;
   readonly interleaving: boolean;
 }
 
@@ -59,17 +59,20 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
   const standard = stream.spec.channels.count === 1 ? '11:pcm@s16_be/44100/mono' : '10:pcm@s16_be/44100/stereo';
   const { packetEncoding = standard, packetLength, fecEncoding = 'auto', interleaving = false } = options;
   const preset = presetOf(options);
-  const { fecBlockSource = preset.fecBlockSource, fecBlockRepair = preset.fecBlockRepair } = options;
+  const { fecBlockSource = preset.fecBlockSource, fecBlockRepair } = options;
+  const repairCount =
+    fecBlockRepair === undefined ? undefined : checkInteger('fecBlockRepair', fecBlockRepair, 1, 0xffff);
   const encoding = new EncodingRegistry(encodings).register(packetEncoding);
   return {
     ...stream,
     tunes: stream.latency.profile === 'responsive' || stream.latency.profile === 'gradual',
     encoding,
     bitrate: options.bitrate === undefined ? undefined : checkBitrate(options.bitrate, encoding),
-    packetLengthMs: packetLength === undefined ? shortestFrom(preset.packetMs, encoding) : checkPacketLength(packetLength, encoding),
+    packetLengthMs:
+      packetLength === undefined ? shortestFrom(preset.packetMs, encoding) : checkPacketLength(packetLength, encoding),
     fecEncoding: checkChoice('fecEncoding', fecEncoding, FEC_ENCODINGS),
     sourceCount: checkInteger('fecBlockSource', fecBlockSource, 1, 0xffff),
-    repairCount: checkInteger('fecBlockRepair', fecBlockRepair, 1, 0xffff),
+    repairCounts: repairCount ? { rs8m: repairCount, ldpc: repairCount } : preset.repairCounts,
     interleaving: checkBoolean('interleaving', interleaving),
   };
 }

@@ -19,9 +19,9 @@ export interface PacketFormat {
 }
 
 export function packetFormat(config: SenderConfig, transport: SenderTransport, notices: Notices): PacketFormat {
-  const { srtpKey, sourceCount, repairCount } = config;
+  const { srtpKey, sourceCount, repairCounts } = config;
   const { repair, hidesFec = false, isNegotiated = false } = transport;
-  const block = repair && { scheme: repair.scheme, sourceCount, repairCount };
+  const block = repair && { scheme: repair.scheme, sourceCount, repairCount: repairCounts[repair.scheme] };
   if (block) checkBlockOptions(block);
   const extension = block && hidesFec && srtpKey && new FecExtensionComposer(block.scheme, srtpKey.tagBytes);
   const cover = block && hidesFec && !srtpKey ? FooterCover.create(sourceCount, notices) : undefined;

@@ -66,7 +66,8 @@ export class SenderSlot implements PacketWriter {
     private readonly feed: Feed,
   ) {
     const { packets, random } = environment;
-    const { encoding, sourceCount, repairCount, srtpKey } = config;
+    const { encoding, sourceCount, srtpKey } = config;
+    const { repairCount } = this;
     const { spec, payloadType } = encoding;
     const scheme = transport.repair?.scheme;
     const format = packetFormat(config, transport, notices);
@@ -75,7 +76,7 @@ export class SenderSlot implements PacketWriter {
 
     let next: PacketWriter = (this.shipper = new PacketShipper(transport, composer));
     if (config.interleaving) {
-      next = this.interleaver = new Interleaver(next, sourceCount + (scheme ? repairCount : 0), random);
+      next = this.interleaver = new Interleaver(next, sourceCount + repairCount, random);
     }
     if (scheme && repairComposer) {
       const block = { scheme, sourceCount, repairCount, firstBlockNumber: randomBits(random, 16) };
@@ -201,10 +202,14 @@ export class SenderSlot implements PacketWriter {
     return { sourcePackets, repairPackets, sentBytes, receivers };
   }
 
+  private get repairCount(): number {
+    const scheme = this.transport.repair?.scheme;
+    return scheme ? this.config.repairCounts[scheme] : 0;
+  }
+
   /** Of the worst receiver. Up to half the share of repair packets, block FEC leaves next to nothing to the codec. */
   private tellLoss({ receivers }: SenderControl): void {
-    const { sourceCount, repairCount } = this.config;
-    const repairable = this.blocks ? repairCount / (sourceCount + repairCount) / 2 : 0;
+    const repairable = this.repairCount / (this.config.sourceCount + this.repairCount) / 2;
     const worst = Math.max(...[...receivers.values()].map(({ recentLoss }) => recentLoss));
     this.feed.expectLoss(this.stream, Math.max(0, worst - repairable));
   }

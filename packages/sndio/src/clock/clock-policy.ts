@@ -59,7 +59,8 @@ export function planClock(source: Source, sink: Sink, frameLength: string | unde
       : pacer === sink && from === 'file' && to === 'network'
         ? FILE_SENDING_FRAME_MS
         : LIVE_FRAME_MS;
-  const frameMs = frameLength === undefined ? (source.frameMs ?? sink.frameMs ?? usualMs) : parseFrameLength(frameLength);
+  const frameMs =
+    frameLength === undefined ? (source.frameMs ?? sink.frameMs ?? usualMs) : parseFrameLength(frameLength);
 
   const { rate, channels } = source.spec;
   const width = Math.max(channels.count, (sink.spec.channels.count * sink.spec.rate) / rate);

@@ -71,7 +71,8 @@ export class DeviceSource extends DeviceTerminal implements Source {
 
   private take(run: DeviceRun, samples: Float32Array, start: number, duration: number): boolean {
     const end = this.next + duration;
-    if (end > run.position || !run.port.transfer(this.next, samples, start * this.spec.channels.count, duration)) return false;
+    if (end > run.position || !run.port.transfer(this.next, samples, start * this.spec.channels.count, duration))
+      return false;
     this.next = end;
     this.isLate = false;
     return true;

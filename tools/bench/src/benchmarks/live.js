@@ -47,5 +47,7 @@ export const lives = [
     { figure: 'sendPercent', versus: 'Roc', atMost: 1 },
     { figure: 'recvPercent', versus: 'Roc', atMost: 0.7 },
   ]),
-  live('live-low', { ...rung({ target: 4, packet: 1, frame: 1, io: 4 }), hogs: 4 }, [{ figure: 'delayMs', atMost: 10 }]),
+  live('live-low', { ...rung({ target: 4, packet: 1, frame: 1, io: 4 }), hogs: 4 }, [
+    { figure: 'delayMs', atMost: 10 },
+  ]),
 ];

@@ -56,5 +56,10 @@ export const sendings = [
   sending('sending-1', 'in frames of 10 ms', { atMost: 1 }),
   sending('sending-1-file', "in a file's long frames", { flags: [], atMost: 1 }),
   sending('sending-20', 'to 20 rooms', { rooms: 20, atMost: 0.5 }),
-  sending('sending-20-opus', 'in Opus to 20 rooms', { rooms: 20, flags: [LIVE_FRAMES, OPUS], versus: 'one room', atMost: 2 }),
+  sending('sending-20-opus', 'in Opus to 20 rooms', {
+    rooms: 20,
+    flags: [LIVE_FRAMES, OPUS],
+    versus: 'one room',
+    atMost: 2,
+  }),
 ];

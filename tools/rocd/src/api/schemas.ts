@@ -30,7 +30,9 @@ export const Settings = closed({
   bitrate: orNull(Type.Integer({ minimum: 1000, maximum: 10_000_000, description: 'Bits a second. Sending only.' })),
   fec_block_source: orNull(Type.Integer({ minimum: 1, description: 'Audio packets in a block. Sending only.' })),
   fec_block_repair: orNull(Type.Integer({ minimum: 1, description: 'Repair packets in a block. Sending only.' })),
-  low_latency: orNull(Type.Boolean({ description: 'The shortest buffers and packets, for a wired network. Set it at both ends.' })),
+  low_latency: orNull(
+    Type.Boolean({ description: 'The shortest buffers and packets, for a wired network. Set it at both ends.' }),
+  ),
   latency: orNull(text('auto (the default), or a time such as 60ms. Receiving only.')),
   latency_backend: orNull(
     Type.Unsafe<'niq' | 'e2e'>({
