@@ -14,5 +14,4 @@ export { Slice } from './slice.js';
 export { socketAddress } from './socket-address.js';
 export type { SocketAddress } from './socket-address.js';
 export { Status } from './status.js';
-export { steadyHeap } from './steady-heap.js';
 export { formatTime, parseTime } from './time-units.js';

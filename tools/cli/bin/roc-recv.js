@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { steadyHeap } from '@roc/core';
+import { steadyHeap } from '#steady-heap';
 
 steadyHeap();
 const { rocRecv, runProcess } = await import('@roc/cli');

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { steadyHeap } from '@roc/core';
+import { steadyHeap } from '#steady-heap';
 
 steadyHeap();
 const { rocSend, runProcess } = await import('@roc/cli');
