@@ -6,8 +6,15 @@ const MEMORY_SECONDS = 64;
 const WATCH_SECONDS = 5;
 /** By then a sender that writes in long pieces has sent its second. */
 const OPENING_SECONDS = 2;
+/** The next delay may be somewhat longer than any so far. */
 const DELAY_HEADROOM = 1.25;
+/** For the errors of steering: this much, or this share of a latency that is shorter than 15 ms without it. */
 const MARGIN_MS = 5;
+const MARGIN_SHARE = 1 / 3;
+/** A smaller surplus than this share of the target is kept, or the speed would never come to rest. */
+const KEPT_SHARE = 0.15;
+/** A delay that has come only once counts for no more than twice the next longest, and this much. */
+const LONE_DELAY_MS = 100;
 /** Milliseconds of latency shed per millisecond: a change of pitch of 3 cents. */
 const SHRINK_RATE = 0.002;
 
@@ -48,13 +55,13 @@ export class AdaptiveTarget {
       this.findPeak();
     }
     const { minMs, maxMs, profile } = this.config;
-    const neededMs = Math.min(Math.max(floorMs + DELAY_HEADROOM * this.peakMs + MARGIN_MS, minMs), maxMs);
+    const bareMs = floorMs + DELAY_HEADROOM * this.peakMs;
+    const neededMs = Math.min(Math.max(bareMs + Math.min(MARGIN_MS, MARGIN_SHARE * bareMs), minMs), maxMs);
     if (neededMs >= this.targetMs) {
       this.targetMs = neededMs;
       this.shrinking = false;
     } else if (this.second >= WATCH_SECONDS && profile !== 'intact') {
-      // A small surplus is kept, or the speed would never come to rest.
-      this.shrinking ||= neededMs < 0.85 * this.targetMs;
+      this.shrinking ||= neededMs < (1 - KEPT_SHARE) * this.targetMs;
       if (this.shrinking) this.targetMs = Math.max(neededMs, this.targetMs - SHRINK_RATE * elapsedMs);
     }
   }
@@ -70,6 +77,6 @@ export class AdaptiveTarget {
       second = Math.max(second, Math.min(highest, this.peaks[i]));
       highest = Math.max(highest, this.peaks[i]);
     }
-    this.peakMs = this.second < OPENING_SECONDS ? highest : Math.min(highest, 2 * second + 100);
+    this.peakMs = this.second < OPENING_SECONDS ? highest : Math.min(highest, 2 * second + LONE_DELAY_MS);
   }
 }

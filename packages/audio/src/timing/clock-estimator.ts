@@ -36,7 +36,11 @@ export class ClockEstimator {
   private anchorMs = 0;
   private anchorDelayMs = 0;
 
-  constructor(drift = 0) {
+  /** A `scale` below 1 shortens the buckets, and with them the lag behind a clock whose rate is not known yet. */
+  constructor(
+    drift = 0,
+    private readonly scale = 1,
+  ) {
     this.slope = this.assumedSlope = 1 / (1 + drift) - 1;
   }
 
@@ -85,7 +89,7 @@ export class ClockEstimator {
     if (this.count === MAX_BUCKETS) this.dropOldest(1);
     this.positions[this.count] = positionMs;
     this.delays[this.count++] = delayMs;
-    this.bucketEndMs = positionMs + BUCKET_MS;
+    this.bucketEndMs = positionMs + this.scale * BUCKET_MS;
 
     const span = Math.max(RECENT_BUCKETS, Math.min(this.count >> 1, OFFSET_BUCKETS));
     const earliest = this.earliestOf(Math.max(0, this.count - 1 - span), this.count);

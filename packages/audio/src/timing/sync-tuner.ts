@@ -1,8 +1,10 @@
 import type { LatencyConfig } from './latency-config.js';
+import type { LatencyTuner } from './latency-tuner.js';
 import type { OutputClock } from './output-clock.js';
 import { easeSpeed } from './steering.js';
 import { TimeLine } from './time-line.js';
 import { TransitMeter } from './transit-meter.js';
+import type { StartPoint, Tuner } from './tuner.js';
 
 /** A device's own account of its latency is smooth already, and changes while it settles. */
 const OUTPUT_MEMORY_MS = 1500;
@@ -17,6 +19,8 @@ const GAP_TOLERANCE_MS = 1;
 /** A start waits until the clocks are known this well, but no longer than `PATIENCE_MS`. */
 const SURE_MS = 0.5;
 const PATIENCE_MS = 750;
+/** A stream whose capture times are not known by then is played by its queue until they are. */
+const UNKNOWN_WAIT_MS = 1000;
 /** A latency that cannot be met is exceeded by this more than needed, and taken up again once it has been in reach for a while. */
 const SPARE_MS = 15;
 const RETURN_AFTER_MS = 1000;
@@ -33,18 +37,15 @@ export interface CaptureTimes {
 }
 
 /**
- * Decides where and how fast a session plays, so that each sample is heard a fixed time after its capture.
+ * Has each sample heard a fixed time after its capture. Until the capture times are known, it goes by the queue.
  * @internal
  */
-export class SyncTuner {
-  /** Input to consume per output. */
+export class SyncTuner implements Tuner {
   speed = 1;
   /** How much later than the target it has to play, since the packets come no sooner. */
   excessMs = 0;
   /** From capture to sound, by the sender's clock: by their own, receivers 200 ppm apart would differ by 0.2 ms in 1 s. */
   latencyMs = NaN;
-  /** What must have arrived beyond the end of a read. */
-  lookaheadMs = 0;
   private readonly heard = new TimeLine(OUTPUT_MEMORY_MS);
   private readonly transit = new TransitMeter();
   private heardMs = NaN;
@@ -60,6 +61,7 @@ export class SyncTuner {
     private readonly offsetMs: number,
     private readonly output: OutputClock,
     private readonly capture: CaptureTimes,
+    private readonly byQueue: LatencyTuner,
     /** After a pause, the first words matter more than the last tenth of a millisecond. */
     private readonly isResumed = false,
   ) {}
@@ -71,7 +73,7 @@ export class SyncTuner {
 
   /** From the end of a read until its sound has left the speaker. */
   get playoutMs(): number {
-    return this.output.readMs + this.lookaheadMs + this.output.deviceLatencyMs + this.offsetMs;
+    return this.output.readMs + this.byQueue.readAheadMs + this.output.deviceLatencyMs + this.offsetMs;
   }
 
   /** The least latency at which the packets are usually in time. */
@@ -84,32 +86,46 @@ export class SyncTuner {
     return this.transit.longestMs + this.playoutMs;
   }
 
-  notePacket(startMs: number, arrivalMs: number): void {
-    this.transit.note(arrivalMs - this.capture.arrivedTimeOf(startMs), arrivalMs);
+  get awaitsJump(): boolean {
+    return this.byQueue.keepsComingLate;
   }
 
-  /** Call it before each read, with the place in the output where that begins. */
+  notePacket(startMs: number, durationMs: number, arrivalMs: number, isLate: boolean): void {
+    this.byQueue.notePacket(startMs, durationMs, arrivalMs, isLate);
+    if (durationMs > 0) this.transit.note(arrivalMs - this.capture.arrivedTimeOf(startMs), arrivalMs);
+  }
+
   noteRead(outputPosition: number): void {
     const { duePosition, dueMs, deviceLatencyMs, rate } = this.output;
+    this.byQueue.noteRead(outputPosition);
     this.heard.add((duePosition * 1000) / rate, dueMs + deviceLatencyMs);
     this.heardMs = this.heard.timeOf((outputPosition * 1000) / rate) + this.offsetMs;
   }
 
-  /** The position at which to start playing, or NaN to wait for another `durationMs`. */
-  startPosition(firstMs: number, durationMs: number): number {
+  chooseStart(firstMs: number, durationMs: number): StartPoint | undefined {
     this.waitedMs += durationMs;
     const surplusMs = this.measure(firstMs, durationMs);
+    if (surplusMs === undefined) {
+      const start = this.waitedMs < UNKNOWN_WAIT_MS ? undefined : this.byQueue.chooseStart(firstMs, durationMs);
+      this.speed = this.byQueue.speed;
+      return start;
+    }
     const isSure = this.isResumed || this.capture.uncertaintyMs <= SURE_MS || this.waitedMs >= PATIENCE_MS;
-    if (!(isSure && surplusMs > -durationMs)) return NaN;
+    if (!(isSure && surplusMs > -durationMs)) return undefined;
     this.speed = easeSpeed(1, this.drift, 0, Infinity);
-    return firstMs + surplusMs;
+    return { positionMs: firstMs + surplusMs, wasStalled: false };
   }
 
-  /** Sets `speed` for the next `durationMs`, and returns the jump to make first: 0 for none, NaN if it never could tell. */
   tune(positionMs: number, gapMs: number, durationMs: number): number {
     const errorMs = this.measure(positionMs, durationMs);
-    if (Number.isNaN(errorMs)) return this.hasTuned ? 0 : NaN;
-    this.hasTuned = true;
+    this.hasTuned ||= errorMs !== undefined;
+    if (!this.hasTuned) {
+      const jumpMs = this.byQueue.tune(positionMs, gapMs, durationMs);
+      this.speed = this.byQueue.speed;
+      return jumpMs;
+    }
+    this.byQueue.followPause(gapMs, durationMs);
+    if (errorMs === undefined) return 0;
     const toleranceMs = gapMs > 0 ? GAP_TOLERANCE_MS : (this.config.toleranceMs ?? DEFAULT_TOLERANCE_MS);
     const jumpMs = Math.abs(errorMs) > toleranceMs ? errorMs : 0;
     this.latencyMs -= jumpMs;
@@ -117,11 +133,11 @@ export class SyncTuner {
     return jumpMs;
   }
 
-  /** How far `positionMs` is behind the position that is due. */
-  private measure(positionMs: number, durationMs: number): number {
+  /** How far `positionMs` is behind the position that is due. Undefined while its capture time is not known. */
+  private measure(positionMs: number, durationMs: number): number | undefined {
     const { capture, config } = this;
     this.latencyMs = (this.heardMs - capture.playedTimeOf(positionMs)) / (1 + capture.slope);
-    if (Number.isNaN(this.latencyMs)) return NaN;
+    if (Number.isNaN(this.latencyMs)) return undefined;
     const pace = capture.arrivedTimeOf(positionMs + 1000) - capture.arrivedTimeOf(positionMs);
     this.drift = ((1 + this.heard.slope) * 1000) / pace - 1;
 

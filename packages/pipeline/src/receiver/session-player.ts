@@ -6,6 +6,7 @@ import {
   Frame,
   FrameFlag,
   LatencyTuner,
+  PacketCadence,
   Resampler,
   ResamplerReader,
   sameChannels,
@@ -16,6 +17,7 @@ import {
   type FrameReadMode,
   type OutputClock,
   type SampleSpec,
+  type Tuner,
 } from '@roc/audio';
 import { Status } from '@roc/core';
 import { CaptureMap } from '../control/capture-map.js';
@@ -24,8 +26,6 @@ import { ChannelPicker } from './channel-picker.js';
 import type { SessionQueue } from './session-queue.js';
 
 const METRIC_SMOOTHING_MS = 700;
-/** A stream whose capture times are not known by then is played by its queue until they are. */
-const SYNC_WAIT_MS = 1000;
 
 export interface SessionPlayerOptions {
   readonly queue: SessionQueue;
@@ -49,8 +49,9 @@ export interface SessionPlayerOptions {
  *     queue → depacketize and decode → conceal → channel map → resample → frames
  */
 export class SessionPlayer implements FrameReader {
+  /** It knows the target and the drift, also where `sync` steers. */
   readonly tuner: LatencyTuner;
-  /** With a latency that is held from end to end. It takes the controls whenever it knows the capture times. */
+  /** With a latency that is held from end to end. */
   readonly sync: SyncTuner | undefined;
   readonly captures: CaptureMap | undefined;
   readonly depacketizer: Depacketizer;
@@ -63,7 +64,8 @@ export class SessionPlayer implements FrameReader {
   queueLatencyMs = NaN;
   endToEndLatencyMs = NaN;
   private readonly queue: SessionQueue;
-  private readonly decoder: FrameDecoder;
+  private readonly pilot: Tuner;
+  private readonly cadence: PacketCadence;
   private readonly output: OutputClock;
   private readonly concealing: ConcealingReader | undefined;
   private readonly resampler: Resampler | undefined;
@@ -74,39 +76,15 @@ export class SessionPlayer implements FrameReader {
   /** Our own place in the output, which soft reads can put ahead of the receiver's. */
   private outputPosition = 0;
   private untunedMs = 0;
-  private waitedMs = 0;
   private meteredMs = 0;
-  private lastBlockPackets = 0;
-  private fullestDuration = 0;
 
-  constructor({
-    queue,
-    decoder,
-    spec,
-    config,
-    output,
-    budget,
-    previous,
-    channelIndex,
-    hasControl,
-  }: SessionPlayerOptions) {
+  constructor(options: SessionPlayerOptions) {
+    const { queue, decoder, spec, config, output, budget, previous, channelIndex, hasControl } = options;
     this.queue = queue;
-    this.decoder = decoder;
     this.output = output;
     this.outputPosition = output.position;
     this.channelCount = config.spec.channels.count;
     this.msPerSample = 1000 / spec.rate;
-    this.tuner = new LatencyTuner(config.latency, output, previous?.tuner.memory);
-    if (config.endToEnd && hasControl) {
-      this.captures = new CaptureMap(queue, spec.rate, previous?.captures?.clock);
-      this.sync = new SyncTuner(
-        config.latency,
-        config.endToEnd.offsetMs,
-        output,
-        this.captures,
-        previous !== undefined,
-      );
-    }
 
     this.last = this.depacketizer = new Depacketizer(queue, decoder, spec, queue.head);
     if (previous) this.depacketizer.takeOver(previous.depacketizer);
@@ -129,7 +107,15 @@ export class SessionPlayer implements FrameReader {
       const rates = { inputRate: spec.rate, outputRate: config.spec.rate };
       this.resampler = new Resampler({ ...rates, channelCount: this.channelCount, profile: config.resamplerProfile });
       this.last = new ResamplerReader(this.last, this.resampler, { rate: spec.rate, channels: config.spec.channels });
-      this.tuner.lookaheadMs = this.resampler.lookahead * this.msPerSample;
+    }
+
+    const { latency, endToEnd } = config;
+    const lookaheadMs = (this.resampler?.lookahead ?? 0) * this.msPerSample;
+    this.cadence = new PacketCadence(decoder, queue, spec.rate);
+    this.pilot = this.tuner = new LatencyTuner(latency, output, this.cadence, lookaheadMs, previous?.tuner.memory);
+    if (endToEnd && hasControl) {
+      const captures = (this.captures = new CaptureMap(queue, spec.rate, previous?.captures?.clock));
+      this.pilot = this.sync = new SyncTuner(latency, endToEnd.offsetMs, output, captures, this.tuner, !!previous);
     }
   }
 
@@ -140,26 +126,12 @@ export class SessionPlayer implements FrameReader {
 
   /** Tells the tuner of a source packet that has just been queued. */
   notePacket(start: number, duration: number, arrivalMs: number, blockPackets: number): void {
-    const { msPerSample, tuner, depacketizer, queue } = this;
-    const late = this.playing && start < depacketizer.position;
-    depacketizer.horizon = queue.head;
-    const { overlap, maxBlocks = 1 } = this.decoder;
-    if (overlap !== undefined) {
-      // Players bundle whatever fits a datagram, so their packets become as long as they can once the music is quiet.
-      if (blockPackets === 0 && duration > 2 * overlap) this.fullestDuration = maxBlocks * overlap;
-      // A stream opens with short packets, but the latency must suit a block of long ones from the start.
-      tuner.longestPacketMs = Math.max(queue.longestDuration, overlap, this.fullestDuration) * msPerSample;
-      tuner.swingMs = overlap * msPerSample;
-    }
-    tuner.notePacket((start + duration) * msPerSample, duration * msPerSample, arrivalMs, late);
-    if (this.sync && duration > 0) {
-      this.sync.lookaheadMs = tuner.lookaheadMs + tuner.swingMs;
-      this.sync.notePacket(start * msPerSample, arrivalMs);
-    }
-    // One packet can be damaged, so it takes two to tell the size of a block.
-    if (blockPackets === this.lastBlockPackets) tuner.blockPackets = blockPackets;
-    this.lastBlockPackets = blockPackets;
-    if (this.playing && !late && duration > 0) this.meterQueue(start, duration, arrivalMs);
+    const { msPerSample, depacketizer } = this;
+    const isLate = this.playing && start < depacketizer.position;
+    depacketizer.horizon = this.queue.head;
+    this.cadence.note(duration, blockPackets);
+    this.pilot.notePacket(start * msPerSample, duration * msPerSample, arrivalMs, isLate);
+    if (this.playing && !isLate && duration > 0) this.meterQueue(start, duration, arrivalMs);
   }
 
   /** Whether a hard read has needed the timestamp `start` by `timeMs`. Soft reads take it sooner. */
@@ -173,10 +145,10 @@ export class SessionPlayer implements FrameReader {
     const { output } = this;
     this.timeMs = output.timeOf(this.outputPosition);
     if (!this.playing && mode === 'soft') return Status.Drain;
-    this.sync?.noteRead(this.outputPosition);
+    this.pilot.noteRead(this.outputPosition);
     if (!this.playing && !this.isHeldBack) this.tryToStart((duration * 1000) / output.rate);
     if (this.untunedMs > 0) this.tune();
-    this.depacketizer.awaitsJump = this.sync ? this.tuner.keepsComingLate : this.tuner.suspectsPause;
+    this.depacketizer.awaitsJump = this.pilot.awaitsJump;
 
     const status = this.playing ? this.play(frame, duration, mode) : this.wait(frame, duration);
     if (status === Status.Ok || status === Status.Part) this.outputPosition += frame.duration;
@@ -198,32 +170,23 @@ export class SessionPlayer implements FrameReader {
   }
 
   private tryToStart(durationMs: number): void {
-    const { depacketizer, msPerSample, sync, tuner } = this;
+    const { depacketizer, msPerSample, pilot } = this;
     const first = depacketizer.nextSignalPosition();
-    if (first === Infinity) return;
-    this.waitedMs += durationMs;
-    const syncedMs = sync?.startPosition(first * msPerSample, durationMs) ?? NaN;
-    const isSynced = sync !== undefined && (this.waitedMs < SYNC_WAIT_MS || !Number.isNaN(sync.latencyMs));
-    const startMs = isSynced ? syncedMs : tuner.startPosition(first * msPerSample, this.timeMs, durationMs);
-    if (Number.isNaN(startMs)) return;
-    depacketizer.start(Math.round(startMs / msPerSample), tuner.wasStalled && !isSynced);
-    this.resampler?.setSpeed((isSynced ? sync : tuner).speed);
+    const start = first === Infinity ? undefined : pilot.chooseStart(first * msPerSample, durationMs);
+    if (start === undefined) return;
+    depacketizer.start(Math.round(start.positionMs / msPerSample), start.wasStalled);
+    this.resampler?.setSpeed(pilot.speed);
     this.playing = true;
   }
 
   private tune(): void {
-    const { depacketizer, msPerSample, sync, tuner } = this;
-    const positionMs = this.position * msPerSample;
-    const gapMs = depacketizer.gapDuration * msPerSample;
-    const syncedMs = sync?.tune(positionMs, gapMs, this.untunedMs) ?? NaN;
-    const isSynced = sync !== undefined && !Number.isNaN(syncedMs);
-    if (isSynced) tuner.followPause(gapMs, this.timeMs, this.untunedMs);
-    const jumpMs = isSynced ? syncedMs : tuner.tune(positionMs, gapMs, this.timeMs, this.untunedMs);
+    const { depacketizer, msPerSample, pilot } = this;
+    const jumpMs = pilot.tune(this.position * msPerSample, depacketizer.gapDuration * msPerSample, this.untunedMs);
     if (jumpMs !== 0) {
       depacketizer.jump(Math.round(jumpMs / msPerSample));
       this.meteredMs = 0;
     }
-    this.resampler?.setSpeed((isSynced ? sync : tuner).speed);
+    this.resampler?.setSpeed(pilot.speed);
     this.untunedMs = 0;
   }
 

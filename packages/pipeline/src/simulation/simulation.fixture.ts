@@ -21,6 +21,8 @@ export class Simulation {
   onFrame = (frame: Float32Array) => void this.frames.push(frame.slice());
   /** The receiver does not read before this time. */
   blockedUntilMs = 0;
+  /** By how much the next read is held up. Those after it wait their turn. */
+  readDelayMs?: () => number;
   private frames: Float32Array[] = [];
   private readonly agenda: { timeMs: number; action: () => void }[] = [];
   private readonly senders = new Map();
@@ -64,13 +66,18 @@ export class Simulation {
     const frame = new Float32Array(gather * duration * channels.count);
     const periodMs = (duration * 1000) / rate / (1 + ppm / 1e6);
     const lateMs = (gather - 1) * periodMs;
-    this.every(burst * gather * periodMs, lateMs, () => {
+    let readAtMs = 0;
+    const read = () => {
       for (let i = 0; i < burst && this.nowMs >= this.blockedUntilMs; i++) {
         if (gather > 1) this.receiver.readLate(frame, 0, gather * duration, this.nowMs - lateMs, duration);
         else this.receiver.read(frame, 0, duration, this.nowMs, deviceLatencyMs);
         this.receiver.report(this.nowMs);
         this.onFrame(frame);
       }
+    };
+    this.every(burst * gather * periodMs, lateMs, () => {
+      if (this.readDelayMs) this.at((readAtMs = Math.max(readAtMs, this.nowMs + this.readDelayMs())), read);
+      else read();
     });
   }
 
