@@ -1,7 +1,7 @@
 import { Status } from '@roc/core';
 import { describe, expect, it } from 'vitest';
-import { FrameFlag } from './frame.js';
-import { readOnce, receiving } from './stages.fixture.js';
+import { Frame, FrameFlag } from './frame.js';
+import { byteDecoder, readOnce, receiving } from './stages.fixture.js';
 
 const { Signal, Gap, Discontinuity } = FrameFlag;
 
@@ -13,6 +13,18 @@ describe('Depacketizer', () => {
     expect(readOnce(depacketizer, 4)).toMatchObject({ status: Status.Ok, flags: Signal, samples: [1, 2, 3, 4] });
     expect(readOnce(depacketizer, 2)).toMatchObject({ samples: [5, 6], captureTimeMs: 5002 });
     expect(packets.inUse).toBe(0);
+  });
+
+  it('decodes the packets that fit straight into the frame, and ends with a whole one if there is room to spare', () => {
+    const offsets = [];
+    const decodeAt = (payload, _, samples, offset) => (offsets.push(offset), samples.set(payload.view(), offset));
+    const { arrive, depacketizer } = receiving(0, { ...byteDecoder, decodeAt });
+    for (let n = 0; n < 4; n++) arrive(n, 3 * n, [3 * n + 1, 3 * n + 2, 3 * n + 3]);
+    expect(readOnce(depacketizer, 4).samples).toEqual([1, 2, 3, 4]);
+    const frame = Object.assign(new Frame(new Float32Array(6)), { spareDuration: 2 });
+    expect(depacketizer.read(frame, 4, 'hard')).toBe(Status.Ok);
+    expect([frame.duration, ...frame.samples]).toEqual([5, 5, 6, 7, 8, 9, 0]);
+    expect([depacketizer.position, offsets]).toEqual([9, [1, 2]]);
   });
 
   it('keeps signal and gaps in separate frames', () => {

@@ -37,7 +37,9 @@ export class Depacketizer implements FrameReader {
   /** Samples per channel that were filled in, in all. @internal */
   missingDuration = 0;
 
-  private decoded = new Float32Array(0);
+  /** The last packet's samples lie in `decoded`: our own buffer, or already in their place in the frame being read. */
+  private buffer: Float32Array = new Float32Array(0);
+  private decoded = this.buffer;
   private decodedIndex = 0;
   private decodedLeft = 0;
   /** Of the next decoded sample or, when none is left, of the end of the last packet. */
@@ -110,7 +112,8 @@ export class Depacketizer implements FrameReader {
   }
 
   read(frame: Frame, duration: number, mode: FrameReadMode): Status {
-    const gap = this.findSignal();
+    frame.duration = 0;
+    const gap = this.findSignal(frame, duration);
     if (gap > 0 && mode === 'soft') return Status.Drain;
     if (gap === Infinity && this.ending && this.nextSignalPosition() === Infinity) return Status.End;
 
@@ -123,15 +126,14 @@ export class Depacketizer implements FrameReader {
       this.position += frame.duration;
       this.missingDuration += frame.duration;
     } else {
-      frame.duration = 0;
-      do this.copyDecoded(frame, Math.min(this.decodedLeft, duration - frame.duration));
-      while (frame.duration < duration && this.findSignal() === 0);
+      do this.takeDecoded(frame, duration);
+      while (frame.duration < duration && this.findSignal(frame, duration) === 0);
     }
-    return frame.duration === duration ? Status.Ok : Status.Part;
+    return frame.duration >= duration ? Status.Ok : Status.Part;
   }
 
   /** Decodes up to `position`, and returns the length of the gap that starts there: 0 for none, Infinity if unknown. */
-  private findSignal(): number {
+  private findSignal(frame: Frame, duration: number): number {
     for (;;) {
       if (this.decodedLeft > 0) {
         if (this.decodedPosition >= this.position) return this.decodedPosition - this.position;
@@ -154,7 +156,8 @@ export class Depacketizer implements FrameReader {
       const missed = late ? packet.rtp.duration > 0 : isCut;
       if (missed && start >= this.skippedUntil && !packet.has(PacketFlag.Restored)) this.latePackets++;
       // A packet without a duration may hold the decoder's configuration, which is never too late.
-      if (!late || packet.rtp.duration === 0) this.decode(packet, start);
+      const room = start === this.position ? duration + frame.spareDuration - frame.duration : 0;
+      if (!late || packet.rtp.duration === 0) this.decode(packet, start, frame, room);
       packet.release();
     }
   }
@@ -172,19 +175,30 @@ export class Depacketizer implements FrameReader {
     this.position = start;
   }
 
-  private decode(packet: Packet, start: number): void {
+  /** Where the codec can, a packet of up to `room` goes straight to the end of `frame`. */
+  private decode(packet: Packet, start: number, frame: Frame, room: number): void {
     const { rtp } = packet;
-    const follows =
-      this.decodedSequenceNumber >= 0 && sequenceDelta(rtp.sequenceNumber, this.decodedSequenceNumber) === 1;
-    const sampleCount = (this.decoder.maxDuration?.(rtp.payload) ?? rtp.duration) * this.spec.channels.count;
-    if (this.decoded.length < sampleCount) this.decoded = new Float32Array(sampleCount);
-    const duration = this.decoder.decode(rtp.payload, this.decoded, !follows, this.place(packet, start));
+    const { decoder } = this;
+    const channelCount = this.spec.channels.count;
+    let { duration } = rtp;
+    if (decoder.decodeAt !== undefined && duration <= room) {
+      this.decoded = frame.samples;
+      this.decodedIndex = frame.offset + frame.duration * channelCount;
+      decoder.decodeAt(rtp.payload, duration, this.decoded, this.decodedIndex);
+    } else {
+      const sampleCount = (decoder.maxDuration?.(rtp.payload) ?? duration) * channelCount;
+      if (this.buffer.length < sampleCount) this.buffer = new Float32Array(sampleCount);
+      this.decoded = this.buffer;
+      this.decodedIndex = 0;
+      const last = this.decodedSequenceNumber;
+      const follows = last >= 0 && sequenceDelta(rtp.sequenceNumber, last) === 1;
+      duration = decoder.decode(rtp.payload, this.buffer, !follows, this.place(packet, start));
+    }
     if (duration < 0) return;
     this.lastSequenceNumber = this.decodedSequenceNumber = rtp.sequenceNumber;
     this.lastHadMarker = rtp.marker;
     if (packet.has(PacketFlag.Restored)) this.restoredPackets++;
     if (duration === 0) return;
-    this.decodedIndex = 0;
     this.decodedLeft = duration;
     this.decodedPosition = start + this.placement.lead;
     this.anchor = start;
@@ -201,9 +215,19 @@ export class Depacketizer implements FrameReader {
     return this.placement;
   }
 
-  private copyDecoded(frame: Frame, duration: number): void {
-    const to = frame.offset + frame.duration * this.spec.channels.count;
-    copySamples(frame.samples, to, this.decoded, this.decodedIndex, duration * this.spec.channels.count);
+  private takeDecoded(frame: Frame, wished: number): void {
+    let duration = this.decodedLeft;
+    if (this.decoded === this.buffer) {
+      const { count } = this.spec.channels;
+      if (duration > wished + frame.spareDuration - frame.duration) duration = wished - frame.duration;
+      copySamples(
+        frame.samples,
+        frame.offset + frame.duration * count,
+        this.buffer,
+        this.decodedIndex,
+        duration * count,
+      );
+    }
     frame.duration += duration;
     this.position += duration;
     this.advanceDecoded(duration);

@@ -68,6 +68,8 @@ export interface FrameDecoder {
    * negative when it is damaged. `afterLoss` says that the payload before this one was not decoded.
    */
   decode(payload: Slice, samples: Float32Array, afterLoss: boolean, placement?: PayloadPlacement): number;
+  /** For a codec without state: like `decode`, from the index `offset` on, of a payload that `measure` has accepted. @internal */
+  decodeAt?(payload: Slice, duration: number, samples: Float32Array, offset: number): void;
   /**
    * The codec's own concealment, which `plc: 'auto'` then uses. Writes the next piece of a gap into `samples`, which
    * has room for 120 ms, and returns its duration; it is called again for more. `missing` is what is left of the gap,

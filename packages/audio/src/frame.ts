@@ -17,6 +17,8 @@ export class Frame {
   flags = 0;
   /** When the first sample was captured, on the local monotonic clock. NaN if unknown. */
   captureTimeMs = NaN;
+  /** How much more than was asked a reader may give, to end with a whole packet. There is room for it. @internal */
+  spareDuration = 0;
 
   constructor(public samples: Float32Array = new Float32Array(0)) {}
 }

@@ -16,13 +16,17 @@ interface Input {
 export class Mixer implements FrameReader {
   private inputs: Input[] = [];
   private readonly part = new Frame();
+  /** One for all inputs, so that it stays in the cache. */
+  private readonly scratch: Frame;
 
   /** No read may be longer than `maxDuration`. An input that ends is removed once all its audio is mixed. */
   constructor(
     private readonly spec: SampleSpec,
     private readonly frames: FrameFactory,
     private readonly maxDuration: number,
-  ) {}
+  ) {
+    this.scratch = new Frame(new Float32Array(maxDuration * spec.channels.count));
+  }
 
   get inputCount(): number {
     return this.inputs.length;
@@ -42,58 +46,64 @@ export class Mixer implements FrameReader {
 
   read(frame: Frame, wished: number, mode: FrameReadMode): Status {
     const { inputs } = this;
-    const channelCount = this.spec.channels.count;
     let duration = mode === 'soft' && inputs.length === 0 ? 0 : Math.min(wished, this.maxDuration);
-    for (let i = 0; i < inputs.length; i++) {
-      this.fill(inputs[i], duration, mode);
+    for (let i = 0; mode === 'soft' && i < inputs.length; i++) {
+      this.fill(inputs[i], inputs[i].held, duration, mode);
       if (!inputs[i].ended) duration = Math.min(duration, inputs[i].held.duration);
     }
     if (duration === 0) return Status.Drain;
 
-    frame.duration = duration;
-    frame.flags = 0;
+    // The first input writes straight into the mix, unless it has read ahead.
+    const channelCount = this.spec.channels.count;
+    const isDirect = inputs.length > 0 && inputs[0].held.duration === 0;
+    frame.duration = frame.flags = 0;
     frame.captureTimeMs = NaN;
-    frame.samples.fill(0, frame.offset, frame.offset + duration * channelCount);
-    for (let i = 0; i < inputs.length; i++) this.mix(inputs[i], frame);
+    if (isDirect) this.fill(inputs[0], frame, duration, mode);
+    if (frame.duration < duration) {
+      frame.samples.fill(0, frame.offset + frame.duration * channelCount, frame.offset + duration * channelCount);
+    }
+    frame.duration = duration;
+    for (let i = 0; i < inputs.length; i++) {
+      const input = inputs[i];
+      if (i > 0 || !isDirect) this.mix(input, frame, mode);
+      if (input.ended && input.held.duration === 0) this.remove(input.reader);
+    }
     if (inputs.length > 0) clampSamples(frame.samples, frame.offset, duration * channelCount);
     return duration === wished ? Status.Ok : Status.Part;
   }
 
-  private fill(input: Input, duration: number, mode: FrameReadMode): void {
+  /** Reads on after what `target` holds already, until that is `duration`. */
+  private fill(input: Input, target: Frame, duration: number, mode: FrameReadMode): void {
     const { part } = this;
-    const { held } = input;
-    part.samples = held.samples;
-    while (held.duration < duration && !input.ended) {
-      part.offset = held.duration * this.spec.channels.count;
-      const status = input.reader.read(part, duration - held.duration, mode);
+    part.samples = target.samples;
+    while (target.duration < duration && !input.ended) {
+      part.offset = target.offset + target.duration * this.spec.channels.count;
+      const status = input.reader.read(part, duration - target.duration, mode);
       if (status === Status.Drain) return;
       input.ended = status !== Status.Ok && status !== Status.Part;
       if (input.ended) return;
-      if (held.duration === 0) {
-        held.flags = 0;
-        held.captureTimeMs = part.captureTimeMs;
+      if (target.duration === 0) {
+        target.flags = 0;
+        target.captureTimeMs = part.captureTimeMs;
       }
-      held.flags |= part.flags;
-      held.duration += part.duration;
+      target.flags |= part.flags;
+      target.duration += part.duration;
     }
   }
 
-  private mix(input: Input, frame: Frame): void {
-    const { held } = input;
-    const duration = Math.min(held.duration, frame.duration);
+  private mix(input: Input, frame: Frame, mode: FrameReadMode): void {
+    const source = input.held.duration > 0 ? input.held : this.scratch;
+    this.fill(input, source, frame.duration, mode);
+    const duration = Math.min(source.duration, frame.duration);
+    if (duration === 0) return;
     const count = duration * this.spec.channels.count;
-    if (duration > 0) {
-      mixInto(frame.samples, frame.offset, held.samples, 0, count);
-      frame.flags |= held.flags;
-      // Several senders have no one capture time; the oldest input speaks for the mix.
-      if (Number.isNaN(frame.captureTimeMs)) frame.captureTimeMs = held.captureTimeMs;
-    }
-    held.duration -= duration;
-    if (held.duration > 0) {
-      held.samples.copyWithin(0, count, count + held.duration * this.spec.channels.count);
-      held.captureTimeMs += (duration * 1000) / this.spec.rate;
-    } else if (input.ended) {
-      this.remove(input.reader);
-    }
+    mixInto(frame.samples, frame.offset, source.samples, 0, count);
+    frame.flags |= source.flags;
+    // Several senders have no one capture time; the oldest input speaks for the mix.
+    if (Number.isNaN(frame.captureTimeMs)) frame.captureTimeMs = source.captureTimeMs;
+    source.duration -= duration;
+    if (source.duration === 0) return;
+    source.samples.copyWithin(0, count, count + source.duration * this.spec.channels.count);
+    source.captureTimeMs += (duration * 1000) / this.spec.rate;
   }
 }

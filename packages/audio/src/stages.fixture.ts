@@ -12,7 +12,7 @@ export const byteDecoder = {
 };
 
 /** A depacketizer that starts at `first`, and a way to let packets arrive. */
-export function receiving(first = 0) {
+export function receiving(first = 0, decoder = byteDecoder) {
   const packets = new PacketFactory();
   const queue = new SortedQueue(100);
   const arrive = (sequenceNumber, timestamp, bytes) => {
@@ -22,7 +22,7 @@ export function receiving(first = 0) {
     packet.rtp.payload.within(packet.data, 0, bytes.length);
     queue.write(packet);
   };
-  return { packets, arrive, depacketizer: new Depacketizer(queue, byteDecoder, MONO, first) };
+  return { packets, arrive, depacketizer: new Depacketizer(queue, decoder, MONO, first) };
 }
 
 /** One read of a mono reader. */

@@ -20,7 +20,11 @@ export class PcmDecoder implements FrameDecoder {
     const duration = this.measure(payload);
     const sampleCount = duration * this.channelCount;
     if (duration < 0 || sampleCount > samples.length) return -1;
-    this.convert(this.format, payload.bytes, payload.offset, samples, 0, sampleCount);
+    this.decodeAt(payload, duration, samples, 0);
     return duration;
+  }
+
+  decodeAt(payload: Slice, duration: number, samples: Float32Array, offset: number): void {
+    this.convert(this.format, payload.bytes, payload.offset, samples, offset, duration * this.channelCount);
   }
 }
