@@ -1,6 +1,5 @@
 #!/usr/bin/env node
-import { steadyHeap } from '#steady-heap';
+import { withSteadyHeap } from '#steady-heap';
 
-steadyHeap();
-const { rocRecv, runProcess } = await import('@roc/cli');
+const { rocRecv, runProcess } = await withSteadyHeap(() => import('@roc/cli'));
 await runProcess(rocRecv);

@@ -1,6 +1,5 @@
 #!/usr/bin/env node
-import { steadyHeap } from '#steady-heap';
+import { withSteadyHeap } from '#steady-heap';
 
-steadyHeap();
-const { rocSend, runProcess } = await import('@roc/cli');
+const { rocSend, runProcess } = await withSteadyHeap(() => import('@roc/cli'));
 await runProcess(rocSend);

@@ -1,6 +1,5 @@
 #!/usr/bin/env node
-import { steadyHeap } from '#steady-heap';
+import { withSteadyHeap } from '#steady-heap';
 
-steadyHeap();
-const { runRocd } = await import('@roc/rocd');
+const { runRocd } = await withSteadyHeap(() => import('@roc/rocd'));
 await runRocd(process.argv.slice(2));

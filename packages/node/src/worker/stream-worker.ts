@@ -3,6 +3,9 @@ import { parentPort } from 'node:worker_threads';
 import { HostedStream } from './hosted-stream.js';
 import type { Command, Envelope, Report } from './messages.js';
 
+// Where the process allows it, the first full collection comes before any audio.
+globalThis.gc?.();
+
 const streams = new Map<number, HostedStream>();
 
 parentPort?.on('message', ({ streamId, body: command }: Envelope<Command>) => {
