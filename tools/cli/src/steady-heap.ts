@@ -16,6 +16,7 @@ export async function withSteadyHeap<Program>(load: () => Promise<Program>): Pro
   setFlagsFromString('--semi-space-growth-factor=1');
   // A collection would wait for its helper threads, which have no real-time priority: up to 10 ms on a busy machine.
   setFlagsFromString('--no-parallel-scavenge');
+  setFlagsFromString('--no-concurrent-array-buffer-sweeping');
   const program = await load();
   // V8 sizes the heap by its first full collection, which would otherwise come a few seconds into the stream.
   setFlagsFromString('--expose-gc');
