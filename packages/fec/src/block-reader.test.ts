@@ -156,3 +156,30 @@ it('tries a repair again once the pool has room', () => {
   for (const packet of hoard) packet?.release();
   expect(receiver.drain()).toEqual(rtpOf(sources));
 });
+
+it.each([
+  ['rs8m', [false, false, true]],
+  ['ldpc', [false, false, false]],
+] as const)('%s: tells when a block needs no more repair packets', (scheme, afterEachRepair) => {
+  const [whole, lossy] = new TestSender(4, 7, 10, 1000, new PacketFactory(), scheme).blocks(2);
+  const receiver = new TestReceiver(1000, new PacketFactory(), scheme);
+  const { reader } = receiver;
+  receiver.writeAll([...whole.sources, lossy.sources[3]]);
+  expect(reader.hasEnough(10)).toBe(false);
+  receiver.write(whole.repairs[0]);
+  expect([10, 11, 12].map((number) => reader.hasEnough(number))).toEqual([true, false, false]);
+  const answers = lossy.repairs.slice(0, 3).map((repair) => (receiver.write(repair), reader.hasEnough(11)));
+  expect(answers).toEqual(afterEachRepair);
+  receiver.expectNoLeak();
+});
+
+it('keeps fetched packets only while their block lacks one', () => {
+  const [whole, lossy] = new TestSender().blocks(2);
+  const receiver = new TestReceiver();
+  receiver.writeAll([...whole.sources, ...lossy.sources.slice(0, 3)]);
+  const held = Array.from({ length: 7 }, () => (receiver.read('fetch'), receiver.packets.inUse));
+  expect(held).toEqual([6, 5, 4, 3, 3, 3, 3]);
+  receiver.write(lossy.repairs[0]);
+  expect(receiver.drain()).toEqual(rtpOf(lossy.sources.slice(3)));
+  expect(receiver.packets.inUse).toBe(0);
+});

@@ -18,8 +18,10 @@ export class BlockWindow {
   private count = 0;
   /** For each remainder of the block number, the first of a chain. */
   private readonly buckets = new Array<Block | undefined>(BUCKETS).fill(undefined);
-  /** Until the reader gets here, `closePassed` has nothing to do. */
+  /** Until the reader gets here, `closePassed` has no block to close. */
   private nextEndPosition = -Infinity;
+  /** Where the first block begins that still lacks a packet. The ring has to keep what is fetched from there on. */
+  private neededPosition = Infinity;
 
   constructor(private readonly ring: SequenceRing) {}
 
@@ -76,7 +78,10 @@ export class BlockWindow {
     block.addSource(packet, position);
     const endPosition = block.firstPosition + block.sourceCount;
     if (endPosition < this.nextEndPosition) this.nextEndPosition = endPosition;
-    if (block.isComplete) this.releaseRepairs(block);
+    if (block.firstPosition < this.neededPosition) this.neededPosition = block.firstPosition;
+    if (!block.isComplete) return;
+    this.releaseRepairs(block);
+    if (block.firstPosition === this.neededPosition) this.nextEndPosition = -Infinity;
   }
 
   addRepair(block: Block, packet: Packet, leastToDecode: number): void {
@@ -108,29 +113,13 @@ export class BlockWindow {
   }
 
   /**
-   * Whenever the reader has left a block: closes those that it has passed, and has the ring release their packets.
-   * Blocks of only repair packets have no position, so they close when they are before block `currentNumber` or were
-   * opened before `staleBefore`.
+   * After a fetch: closes the blocks that the reader has passed, and has the ring release what no block needs. Blocks
+   * of only repair packets have no position, so they close when they are before block `currentNumber` or were opened
+   * before `staleBefore`.
    */
   closePassed(currentNumber: number, staleBefore: number): void {
-    const { nextPosition } = this.ring;
-    if (nextPosition < this.nextEndPosition) return;
-    let neededPosition = nextPosition;
-    let nextEndPosition = Infinity;
-    for (let at = this.count - 1; at >= 0; at--) {
-      const block = this.blocks[at];
-      const ahead = sequenceDelta(block.number, currentNumber);
-      const endPosition = block.firstPosition + block.sourceCount;
-      if (block.isAnchored ? endPosition <= nextPosition : ahead < 0 || block.openedAt < staleBefore) {
-        this.closeAt(at);
-      } else if (block.isAnchored) {
-        nextEndPosition = Math.min(nextEndPosition, endPosition);
-        // A damaged footer can claim a block that reaches far ahead, which must not keep all packets until then.
-        if (Math.abs(ahead) <= 1) neededPosition = Math.min(neededPosition, block.firstPosition);
-      }
-    }
-    this.nextEndPosition = nextEndPosition < Infinity ? nextEndPosition : nextPosition;
-    this.ring.releaseBefore(neededPosition);
+    if (this.ring.nextPosition >= this.nextEndPosition) this.sweep(currentNumber, staleBefore);
+    this.ring.releaseBefore(this.neededPosition);
   }
 
   /** Closes the block of only repair packets farthest from `number`, if that is over `distance` blocks away. */
@@ -164,6 +153,29 @@ export class BlockWindow {
   clear(): void {
     while (this.count > 0) this.closeAt(this.count - 1);
     this.nextEndPosition = -Infinity;
+    this.neededPosition = Infinity;
+  }
+
+  /** It runs once or twice for each block of the stream. */
+  private sweep(currentNumber: number, staleBefore: number): void {
+    const { nextPosition } = this.ring;
+    let neededPosition = Infinity;
+    let nextEndPosition = Infinity;
+    for (let at = this.count - 1; at >= 0; at--) {
+      const block = this.blocks[at];
+      const ahead = sequenceDelta(block.number, currentNumber);
+      const endPosition = block.firstPosition + block.sourceCount;
+      if (block.isAnchored ? endPosition <= nextPosition : ahead < 0 || block.openedAt < staleBefore) {
+        this.closeAt(at);
+      } else if (block.isAnchored) {
+        nextEndPosition = Math.min(nextEndPosition, endPosition);
+        // A damaged footer can claim a block that reaches far ahead, which must not keep all packets until then.
+        const isCredible = block.firstPosition >= nextPosition || Math.abs(ahead) <= 1;
+        if (isCredible && !block.isComplete) neededPosition = Math.min(neededPosition, block.firstPosition);
+      }
+    }
+    this.nextEndPosition = nextEndPosition < Infinity ? nextEndPosition : nextPosition;
+    this.neededPosition = neededPosition;
   }
 
   private closeAt(at: number): void {

@@ -1,4 +1,5 @@
 import { monotonicMs, socketAddress, Status } from '@roc/core';
+import type { PacketWriter } from '@roc/packet';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { collect, collectText, ENGINES, poll, PortRig } from './port-rig.fixture.js';
 
@@ -52,6 +53,22 @@ describe.runIf(ENGINES.includes('addon'))('a port on the addon', () => {
     const taken = port.receive({ write: (packet) => (packet.release(), Status.Ok) }, beforeMs);
     expect(taken).toBe(1);
     expect(await collect(port, 19)).toHaveLength(19);
+  });
+
+  it('makes no packet of a datagram that the writer skips, and lets the writer poll another port', async () => {
+    const [port, other] = [await rig.open(), await rig.open()];
+    rig.send(port, other.address, 'other', 'another');
+    rig.send(port, port.address, 'first', '-', 'second');
+    const texts: string[] = [];
+    const writer: PacketWriter = {
+      skips: (datagram, origin) => datagram.getUint8(0) === 0x2d && origin?.text === port.address.text,
+      write(packet) {
+        texts.push(Buffer.from(packet.data.view()).toString());
+        poll(other);
+        return (packet.release(), Status.Ok);
+      },
+    };
+    await vi.waitFor(() => (port.receive(writer), expect(texts).toEqual(['first', 'second'])));
   });
 
   it('loses patience with traffic, and regains it afterwards', async () => {
