@@ -4,8 +4,8 @@ import { CommandLine } from './command-line.js';
 import { describeDevices } from './describe-devices.js';
 import { describeSupport } from './describe-support.js';
 import { parseCommandLine } from './parse-command-line.js';
-import { Screen } from './screen.js';
-import type { TextStream, Tool } from './tool.js';
+import { Screen, type TextStream } from './screen.js';
+import type { Tool } from './tool.js';
 
 /** What a tool takes from its process. */
 export interface Surroundings {

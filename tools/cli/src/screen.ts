@@ -1,5 +1,11 @@
 import { escapeControls, type LogRecord } from '@roc/core';
-import type { TextStream } from './tool.js';
+
+/** Standard output or error. */
+export interface TextStream {
+  readonly isTTY?: boolean;
+  readonly columns?: number;
+  write(text: string): unknown;
+}
 
 const REFRESH_MS = 250;
 const ERASE_LINE = '\r\x1b[K';

@@ -3,13 +3,6 @@ import type { CommandLine } from './command-line.js';
 import type { OptionName } from './flags.js';
 import type { Screen } from './screen.js';
 
-/** Standard output or error. */
-export interface TextStream {
-  readonly isTTY?: boolean;
-  readonly columns?: number;
-  write(text: string): unknown;
-}
-
 /** One run of a tool. */
 export interface Invocation {
   readonly line: CommandLine;

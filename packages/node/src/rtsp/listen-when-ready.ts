@@ -1,7 +1,13 @@
 import { formatRtspUrl, RtspServer, type RtspServerOptions } from '@roc/rtsp';
 import { keepAlive } from '../network/keep-alive.js';
 import { Upkeep, type Attempt, type UpkeepOptions } from '../network/upkeep.js';
-import type { RtspEnd } from './open-rtsp-end.js';
+
+/** A server or a client. */
+export interface RtspEnd {
+  readonly url: string;
+  readonly finished: Promise<void>;
+  close(): Promise<void>;
+}
 
 /** An RTSP server. With `keepTrying` it may have to wait for its address, and keeps the process alive as if it listened. */
 export async function listenWhenReady(options: RtspServerOptions, own: Omit<UpkeepOptions, 'name'>): Promise<RtspEnd> {

@@ -2,18 +2,11 @@ import { badOption, checkBoolean, checkChoice, checkInteger, checkKeys, messageO
 import type { Environment, Notices } from '@roc/pipeline';
 import { parseRtspUrl, RtspClient, type RtspCredentials, type RtspEndOptions } from '@roc/rtsp';
 import { blaming } from '../slot.js';
-import { listenWhenReady } from './listen-when-ready.js';
+import { listenWhenReady, type RtspEnd } from './listen-when-ready.js';
 import type { RtspSlotOptions } from './rtsp-slot.js';
 
 const SERVER_NAMES = ['maxClients', 'clientTimeout'] as const;
 const NAMES = ['listen', 'connect', 'transport', 'credentials', 'keepTrying', 'dscp', ...SERVER_NAMES];
-
-/** A server or a client. */
-export interface RtspEnd {
-  readonly url: string;
-  readonly finished: Promise<void>;
-  close(): Promise<void>;
-}
 
 /** Checks the options, and listens or connects. */
 export async function openRtspEnd(

@@ -6,7 +6,8 @@ import type { SessionDescription } from '@roc/sdp';
 import { encodingsOf, keyOf } from '../described-stream.js';
 import type { Gatekeeper } from '../gatekeeper.js';
 import { IncomingStream } from './incoming-stream.js';
-import { openRtspEnd, type RtspEnd } from './open-rtsp-end.js';
+import type { RtspEnd } from './listen-when-ready.js';
+import { openRtspEnd } from './open-rtsp-end.js';
 import type { RtspSlotOptions } from './rtsp-slot.js';
 
 const ignore = (): void => undefined;

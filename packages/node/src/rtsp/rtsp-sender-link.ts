@@ -3,7 +3,8 @@ import { monotonicMs } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
 import type { Environment, SenderPipeline } from '@roc/pipeline';
 import type { MediaPath, MediaStream, SendingMedia } from '@roc/rtsp';
-import { openRtspEnd, type RtspEnd } from './open-rtsp-end.js';
+import type { RtspEnd } from './listen-when-ready.js';
+import { openRtspEnd } from './open-rtsp-end.js';
 import type { RtspSlotOptions } from './rtsp-slot.js';
 import { SharedFeed } from './shared-feed.js';
 
