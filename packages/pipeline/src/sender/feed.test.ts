@@ -60,7 +60,7 @@ function house(packetEncoding, { samples = GLIDE, ...options } = {}) {
         source: [],
         repair: [],
         control: [],
-        drops: (_kind, _count) => false,
+        drops: () => false,
         slot: pipeline.addSlot({
           name: 'room',
           source: writer('source'),
