@@ -2,23 +2,15 @@ import { Status } from '@roc/core';
 import { PacketFlag, type Composer, type Packet, type PacketWriter } from '@roc/packet';
 import type { SenderTransport } from './sender-transport.js';
 
-/** The last stage of a sender: composes what FEC has not, and hands each packet to its interface. */
+/** The last stage of a sender: hands each packet to its interface. */
 export class PacketShipper implements PacketWriter {
   sourcePackets = 0;
   repairPackets = 0;
   sentBytes = 0;
 
-  constructor(
-    private readonly transport: SenderTransport,
-    private readonly composer: Composer,
-  ) {}
+  constructor(private readonly transport: SenderTransport) {}
 
   write(packet: Packet): Status {
-    const status = packet.has(PacketFlag.Composed) ? Status.Ok : this.composer.compose(packet);
-    if (status !== Status.Ok) {
-      packet.release();
-      return status;
-    }
     this.sentBytes += packet.data.length;
     if (packet.has(PacketFlag.Repair) && this.transport.repair) {
       this.repairPackets++;
@@ -29,7 +21,7 @@ export class PacketShipper implements PacketWriter {
   }
 }
 
-/** Composes packets while they are still in order, which SRTP needs to count its rollovers. */
+/** For a slot without FEC: composes packets while they are still in order, which SRTP needs to count its rollovers. */
 export function composing(composer: Composer, next: PacketWriter): PacketWriter {
   return {
     write(packet) {

@@ -1,9 +1,8 @@
-import { describeSpec, Frame, FrameFlag, sameChannels } from '@roc/audio';
+import { describeSpec, Feed, Frame, FrameFlag, sameChannels } from '@roc/audio';
 import { badOption, RocError } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { Notices } from '../notices.js';
 import { checkSenderOptions, type SenderConfig, type SenderPipelineOptions } from '../options/sender-config.js';
-import { Feed } from './feed.js';
 import { SenderSlot, type SenderMetrics } from './sender-slot.js';
 import type { SenderTransport } from './sender-transport.js';
 

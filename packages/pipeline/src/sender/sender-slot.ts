@@ -1,4 +1,4 @@
-import { RtpStream, type FrameEncoder } from '@roc/audio';
+import { RtpStream, type Feed, type FrameEncoder } from '@roc/audio';
 import { describeEncoding } from '@roc/codecs';
 import { Status } from '@roc/core';
 import { BlockWriter } from '@roc/fec';
@@ -9,7 +9,6 @@ import { Participant, randomBits } from '../control/participant.js';
 import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { SenderConfig } from '../options/sender-config.js';
-import type { Feed } from './feed.js';
 import { packetFormat } from './packet-format.js';
 import { composing, PacketShipper } from './packet-shipper.js';
 import { SecureControl } from './secure-control.js';
@@ -74,25 +73,21 @@ export class SenderSlot implements PacketWriter {
     const { composer, repairComposer } = format;
     this.self = new Participant(environment);
 
-    let next: PacketWriter = (this.shipper = new PacketShipper(transport, composer));
+    let next: PacketWriter = (this.shipper = new PacketShipper(transport));
     if (config.interleaving) {
       next = this.interleaver = new Interleaver(next, sourceCount + repairCount, random);
     }
     if (scheme && repairComposer) {
       const block = { scheme, sourceCount, repairCount, firstBlockNumber: randomBits(random, 16) };
       next = this.blocks = new BlockWriter({ ...block, next, sourceComposer: composer, repairComposer, packets });
-    } else if (srtpKey) {
+    } else {
       next = composing(composer, next);
     }
     // Others take SRTP's rollover counter for 0 at the first packet that they get, so the first wrap must be far off.
     this.start = { sequenceNumber: randomBits(random, srtpKey ? 15 : 16), timestamp: randomBits(random, 32) };
     this.stream = new RtpStream({ ...this.start, next, ssrc: this.self.ssrc, rate: spec.rate, blocks: this.blocks });
-    this.encoder = feed.add(
-      this.stream,
-      format.name,
-      { ...format, packets, spec, payloadType },
-      scheme ? sourceCount : 1,
-    );
+    const packetizing = { ...format, packets, spec, payloadType };
+    this.encoder = feed.add(this.stream, format.name, packetizing, scheme ? sourceCount : 1);
     feed.expectLoss(this.stream, scheme ? 0 : UNKNOWN_LOSS);
     this.secure = srtpKey && transport.control && new SecureControl(srtpKey, environment, transport.control);
     this.control =

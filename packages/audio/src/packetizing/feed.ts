@@ -1,23 +1,36 @@
-import {
-  ChannelMapperWriter,
-  FeedbackTuner,
-  Resampler,
-  ResamplerWriter,
-  sameChannels,
-  SharedPacketizer,
-} from '@roc/audio';
-import type { Frame, FrameEncoder, FrameWriter, RtpStream, SharedPacketizerOptions } from '@roc/audio';
 import { Status } from '@roc/core';
-import type { SenderConfig } from '../options/sender-config.js';
+import { ChannelMapperWriter, sameChannels } from '../channels/index.js';
+import type { FrameEncoder } from '../frame-codec.js';
+import type { FrameWriter } from '../frame-stage.js';
+import type { Frame } from '../frame.js';
+import { Resampler, ResamplerWriter, type ResamplerProfile } from '../resampler/index.js';
+import type { SampleSpec } from '../sample-spec.js';
+import { FeedbackTuner, type LatencyConfig } from '../timing/index.js';
+import type { RtpStream } from './rtp-stream.js';
+import { SharedPacketizer, type SharedPacketizerOptions } from './shared-packetizer.js';
 
 /** What a receiver is taken to read at a time. */
 const RECEIVER_FRAME_MS = 10;
+/** For a codec that does not tell how long its packets are. */
+const ASSUMED_PACKET_MS = 20;
 /** Guarding against loss costs quality. A slot is set apart above the first share, and comes back below the second. */
 const LOSSY_SHARE = 0.05;
 const RECOVERED_SHARE = 0.01;
 
+/** @internal */
+export interface FeedConfig {
+  /** Of the frames written. */
+  readonly spec: SampleSpec;
+  readonly encoding: { readonly spec: SampleSpec };
+  readonly resamplerProfile: ResamplerProfile;
+  /** Whether the sender steers the latency. */
+  readonly tunes: boolean;
+  readonly latency: LatencyConfig;
+  readonly packetLengthMs: number | undefined;
+}
+
 interface Member {
-  /** The name of its `PacketFormat`. */
+  /** Equal for streams whose packets differ only in their numbers. */
   readonly layout: string;
   packetizer: SharedPacketizer;
   loss: number;
@@ -29,6 +42,7 @@ interface Member {
  *
  *     frames → channel map → resample ─┬→ encode, once for each layout of packet ─┬→ a slot's stream
  *                                      └→ …                                       └→ …
+ * @internal
  */
 export class Feed {
   /** With sender-side tuning. Its speed suits one slot only, so such a feed has no other. */
@@ -39,7 +53,7 @@ export class Feed {
   private readonly input: FrameWriter;
   private isFlushed = true;
 
-  constructor(private readonly config: SenderConfig) {
+  constructor(private readonly config: FeedConfig) {
     const { spec, encoding, resamplerProfile: profile } = config;
     const rates = { inputRate: spec.rate, outputRate: encoding.spec.rate, channelCount: encoding.spec.channels.count };
     if (spec.rate !== encoding.spec.rate || config.tunes) this.resampler = new Resampler({ ...rates, profile });
@@ -138,7 +152,8 @@ export class Feed {
   /** The latency that a network without jitter would need. */
   private floorMs({ encoder }: SharedPacketizer, blockPackets: number): number {
     const duration = encoder.fixedDuration ?? encoder.longestDuration ?? encoder.usualDuration ?? 0;
-    const packetMs = (duration * 1000) / this.config.encoding.spec.rate || (this.config.packetLengthMs ?? 20);
+    const packetMs =
+      (duration * 1000) / this.config.encoding.spec.rate || (this.config.packetLengthMs ?? ASSUMED_PACKET_MS);
     // Where packets vary in length, the encoder's delay swings by up to one more.
     return (blockPackets + (encoder.longestDuration ? 1 : 0)) * packetMs + RECEIVER_FRAME_MS;
   }
