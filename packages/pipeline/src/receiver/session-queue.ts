@@ -203,7 +203,8 @@ export class SessionQueue implements PacketReader {
   private noteStep(step: number): void {
     const { headDuration } = this;
     if (step > this.longestDuration && step <= MAX_GUESS_ERROR * headDuration) this.longestDuration = step;
-    const fits = step === headDuration || step > MAX_MISFIT_RATIO * headDuration || this.decoder.maxDuration;
+    const fits =
+      step === headDuration || step > MAX_MISFIT_RATIO * headDuration || this.decoder.maxDuration !== undefined;
     this.misfitCount = fits ? 0 : step - headDuration === this.misfit ? this.misfitCount + 1 : 1;
     this.misfit = step - headDuration;
   }
