@@ -4,7 +4,7 @@ const DEFAULT_LATENCY_MS = 60;
 /** Even a real-time thread wakes up to 2 ms late, and the sound server's may too. */
 const LEAST_DEVICE_MS = 3.3;
 /** A receiver is ahead of this by whatever has arrived early. */
-const LEAST_MARGIN_MS = RESOLUTION_MS + 0.7;
+const LEAST_MARGIN_MS = RESOLUTION_MS + 1;
 /** Up to here the device gets the larger share, because its periods are what costs CPU. */
 const CHEAP_DEVICE_MS = 40;
 const MOST_DEVICE_MS = 1000;

@@ -6,6 +6,7 @@ import { delay } from './delay.js';
 import { DeviceRun } from './device-run.js';
 import { DeviceTerminal } from './device-terminal.js';
 import { NullDevice } from './null-device.js';
+import { PlaybackTarget } from './playback-target.js';
 
 /** A long write goes in pieces of this, and no wait is longer, so that a pause or a loss is noticed. */
 const PIECE_MS = 100;
@@ -21,7 +22,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
   private next = 0;
   /** The end of the last write that was not silence. */
   private soundEnd = 0;
-  private targetMs = this.setup.buffering.deviceMs + this.setup.buffering.marginMs;
+  private readonly target = new PlaybackTarget(this.setup.buffering);
   private nextDueMs = -Infinity;
 
   get underruns(): number {
@@ -29,12 +30,12 @@ export class DeviceSink extends DeviceTerminal implements Sink {
   }
 
   get targetLatencyMs(): number {
-    return this.targetMs;
+    return this.target.latencyMs;
   }
 
   get latencyMs(): number {
     const run = this.align();
-    return run ? this.latencyOf(run) : this.targetMs;
+    return run ? this.latencyOf(run) : this.target.latencyMs;
   }
 
   async write(samples: Float32Array): Promise<void> {
@@ -43,7 +44,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
     // It ends when the next write is due, so that the caller makes each frame as late as it can.
     for (let done = 0; this.deviceState !== 'closed';) {
       const run = this.align();
-      const aheadMs = run ? this.latencyOf(run) - this.targetMs : 0;
+      const aheadMs = run ? this.latencyOf(run) - this.target.latencyMs : 0;
       if (done === duration && aheadMs < RESOLUTION_MS) return;
       const piece = Math.min(duration - done, pieceDuration);
       if (!run) await this.stateChange();
@@ -54,7 +55,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
 
   dueMs(): number {
     const run = this.align();
-    return run ? run.nowMs + this.latencyOf(run) - this.targetMs : -Infinity;
+    return run ? run.nowMs + this.latencyOf(run) - this.target.latencyMs : -Infinity;
   }
 
   writeNow(samples: Float32Array): boolean {
@@ -83,7 +84,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
     const { count } = this.spec.channels;
     if (!run.port.transfer(this.next, samples, start * count, duration)) return false;
     this.next += duration;
-    this.nextDueMs = run.timeOf(this.next) - this.targetMs;
+    this.nextDueMs = run.timeOf(this.next) - this.target.latencyMs;
     let index = (start + duration) * count;
     while (index > start * count && samples[index - 1] === 0) index--;
     if (index > start * count) this.soundEnd = this.next;
@@ -94,14 +95,12 @@ export class DeviceSink extends DeviceTerminal implements Sink {
   private align(): DeviceRun | undefined {
     const run = this.poll() ?? (this.deviceState === 'lost' ? this.pollStandIn() : undefined);
     if (!run) return undefined;
-    const { deviceMs, marginMs } = this.setup.buffering;
     const isNew = run !== this.current;
-    if (isNew || run.jumps !== this.jumps) this.targetMs = deviceMs + marginMs;
-    // The system may buffer more than it was asked to. Every change unsettles a receiver, so small ones are let pass.
-    if (marginMs / 2 - run.lagMs > this.targetMs) this.targetMs = marginMs - run.lagMs;
+    if (isNew || run.jumps !== this.jumps) this.target.reset();
+    this.target.noteLead(-run.lagMs, run.nowMs);
     if (isNew || this.next < run.position) {
       const dueMs = isNew ? Math.max(this.nextDueMs, run.nowMs) : run.nowMs;
-      this.next = Math.max(run.positionAt(dueMs + this.targetMs), run.position);
+      this.next = Math.max(run.positionAt(dueMs + this.target.latencyMs), run.position);
     }
     if (isNew) this.soundEnd = 0;
     this.current = run;
