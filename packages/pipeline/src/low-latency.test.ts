@@ -12,7 +12,7 @@ function play(receiver, sender) {
 }
 
 it.each([
-  ['', 9],
+  ['', 7],
   ['rs8m', 12],
   ['ldpc', 12],
 ])('`lowLatency` with FEC "%s" plays a wired network within %i ms, with no glitch or advice', (fec, mostMs) => {
