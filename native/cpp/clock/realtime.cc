@@ -2,24 +2,22 @@
 
 #ifdef __linux__
 
-#include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
-#include <spawn.h>
-#include <sys/resource.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
-#include <cerrno>
 #include <chrono>
 #include <condition_variable>
+#include <fstream>
 #include <mutex>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "clock/rtkit.h"
 #include "device/pin_addon.h"
 
 namespace roc {
@@ -30,6 +28,7 @@ struct Thread {
   clockid_t clock;
   std::atomic<Priority> priority{Priority::kAsking};
   double busy_ms = 0;
+  long sleeps = -1;
   int calm_checks = 0;
   int calm_checks_needed = 0;
 };
@@ -38,8 +37,7 @@ namespace {
 
 // Above the 5 that clients of a sound server usually take, and below JACK's 10.
 constexpr int kStreamsLevel = 6, kDeviceLevel = 7, kWatchdogLevel = 8;
-// rtkit has the kernel kill a process whose real-time thread runs for 200 ms without a rest. Two checks fit in that.
-constexpr rlim_t kRtkitLimitUs = 200'000;
+// Two checks fit in the time for which rtkit lets a thread run.
 constexpr int kCheckMs = 80;
 // Shares of one core. Above the first a thread loses its priority, and below the second it earns it back.
 constexpr double kOverloadShare = 0.85, kCalmShare = 0.7;
@@ -62,35 +60,14 @@ bool SetLevel(pid_t id, int level) {
          0;
 }
 
-// dbus-send is there wherever rtkit is, which spares us the library of D-Bus.
-bool AskRtkit(pid_t id, int level) {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_RTTIME, &limit) != 0) return false;
-  limit.rlim_cur = limit.rlim_max = std::min(limit.rlim_max, kRtkitLimitUs);
-  if (setrlimit(RLIMIT_RTTIME, &limit) != 0) return false;
-
-  std::vector<std::string> words = {"dbus-send",
-                                    "--system",
-                                    "--print-reply",
-                                    "--reply-timeout=2000",
-                                    "--dest=org.freedesktop.RealtimeKit1",
-                                    "/org/freedesktop/RealtimeKit1",
-                                    "org.freedesktop.RealtimeKit1.MakeThreadRealtimeWithPID",
-                                    "uint64:" + std::to_string(getpid()),
-                                    "uint64:" + std::to_string(id),
-                                    "uint32:" + std::to_string(level)};
-  std::vector<char*> arguments;
-  for (std::string& word : words) arguments.push_back(word.data());
-  arguments.push_back(nullptr);
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  for (int fd = 0; fd < 3; fd++) posix_spawn_file_actions_addopen(&actions, fd, "/dev/null", O_RDWR, 0);
-  pid_t child = 0;
-  const bool started = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ) == 0;
-  posix_spawn_file_actions_destroy(&actions);
-  while (started && waitpid(child, nullptr, 0) < 0 && errno == EINTR) continue;
-  sched_param granted{};
-  return syscall(SYS_sched_getparam, id, &granted) == 0 && granted.sched_priority > 0;
+// How often a thread has gone to sleep, or -1 if the kernel does not tell.
+long SleepsOf(pid_t id) {
+  std::ifstream status("/proc/self/task/" + std::to_string(id) + "/status");
+  long count = -1;
+  for (std::string word; status >> word;) {
+    if (word == "voluntary_ctxt_switches:" && status >> count) break;
+  }
+  return count;
 }
 
 // Gives threads their priority, and takes it from any that is busy nearly all the time. It outranks them all, and
@@ -138,17 +115,12 @@ class Watchdog {
   }
 
   void Run() {
-    const Priority way = SetLevel(OwnId(), kWatchdogLevel)   ? Priority::kGranted
-                         : AskRtkit(OwnId(), kWatchdogLevel) ? Priority::kGrantedByRtkit
-                                                             : Priority::kDenied;
+    const Priority way = SetLevel(OwnId(), kWatchdogLevel)                        ? Priority::kGranted
+                         : HasRtkit() && AskRtkit(OwnId(), kWatchdogLevel, [] {}) ? Priority::kGrantedByRtkit
+                                                                                  : Priority::kDenied;
     std::unique_lock lock(mutex_);
-    for (double checked_ms = MsOn(CLOCK_MONOTONIC); HasStreams();) {
-      const double elapsed_ms = MsOn(CLOCK_MONOTONIC) - checked_ms;
-      if (elapsed_ms >= kCheckMs / 2) {
-        for (Thread* thread : threads_) Check(*thread, elapsed_ms);
-        checked_ms += elapsed_ms;
-      }
-      // One at a time, since rtkit takes a moment, in which nobody is watched.
+    for (checked_ms_ = MsOn(CLOCK_MONOTONIC); HasStreams();) {
+      CheckAll();
       const auto asking = std::find_if(threads_.begin(), threads_.end(),
                                        [](Thread* each) { return each->priority == Priority::kAsking; });
       if (asking != threads_.end()) {
@@ -167,21 +139,39 @@ class Watchdog {
     bool granted = way == Priority::kGranted && SetLevel(id, level);
     if (way == Priority::kGrantedByRtkit) {
       lock.unlock();
-      granted = AskRtkit(id, level);
+      granted = AskRtkit(id, level, [this] {
+        const std::lock_guard turn(mutex_);
+        CheckAll();
+      });
       lock.lock();
     }
     const bool is_there = std::find(threads_.begin(), threads_.end(), thread) != threads_.end() && thread->id == id;
     if (!is_there) return void(granted && SetLevel(id, 0));
     thread->busy_ms = MsOn(thread->clock);
+    if (way == Priority::kGrantedByRtkit) thread->sleeps = SleepsOf(id);
     thread->priority = granted ? way : Priority::kDenied;
+  }
+
+  void CheckAll() {
+    const double elapsed_ms = MsOn(CLOCK_MONOTONIC) - checked_ms_;
+    if (elapsed_ms < kCheckMs / 2) return;
+    for (Thread* thread : threads_) Check(*thread, elapsed_ms);
+    checked_ms_ += elapsed_ms;
+  }
+
+  static bool HasSlept(Thread& thread) {
+    const long before = std::exchange(thread.sleeps, SleepsOf(thread.id));
+    return thread.sleeps < 0 || thread.sleeps != before;
   }
 
   static void Check(Thread& thread, double elapsed_ms) {
     const double busy_ms = MsOn(thread.clock);
     const double share = (busy_ms - thread.busy_ms) / elapsed_ms;
     thread.busy_ms = busy_ms;
+    // A thread that never sleeps can stay under the share, if others take its core. rtkit's limit would still kill it.
+    const bool is_restless = thread.priority == Priority::kGrantedByRtkit && share > 0 && !HasSlept(thread);
     thread.calm_checks = share < kCalmShare ? thread.calm_checks + 1 : 0;
-    if (IsGranted(thread) && share > kOverloadShare) {
+    if (IsGranted(thread) && (share > kOverloadShare || is_restless)) {
       Demote(thread, Priority::kOverloaded);
       thread.calm_checks_needed = std::clamp(2 * thread.calm_checks_needed, kFirstCalmChecks, kMostCalmChecks);
     } else if (thread.priority == Priority::kOverloaded && thread.calm_checks >= thread.calm_checks_needed) {
@@ -195,6 +185,7 @@ class Watchdog {
   std::condition_variable changed_;
   std::vector<Thread*> threads_;
   bool running_ = false;
+  double checked_ms_ = 0;
 };
 
 }  // namespace

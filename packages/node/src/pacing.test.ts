@@ -1,6 +1,7 @@
 // The internal clock, on a fake one. long-frames.test.ts shows that the sockets keep to the times that they are given.
 import { performance } from 'node:perf_hooks';
 import { seededRandom } from '@roc/core';
+import { openSource, pump, withRange } from '@roc/sndio';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { SenderPipeline } from '@roc/pipeline';
 import { Receiver, Sender } from './index.js';
@@ -92,5 +93,38 @@ describe('a sender whose caller is away for 150 ms', () => {
     nodeTiming.idleTime += isIdle ? 150 : 0;
     while (timesMs.length < 3) timesMs.push((await sender.write(frame), clock.nowMs - backMs));
     expect(timesMs).toEqual(expected);
+  });
+});
+
+describe('a sender behind the pump', () => {
+  async function pumpFor(sender, duration, rate = RATE) {
+    const startMs = clock.nowMs;
+    const source = await withRange(await openSource('tone://440', { rate }), { duration });
+    await pump(source, sender, { frameLength: '10ms', close: false });
+    return clock.nowMs - startMs;
+  }
+
+  test.each([8000, 48_000, 192_000])('keeps its pace with a source of %i Hz', async (rate) => {
+    expect(Math.abs((await pumpFor(new Sender({ rate: 16_000 }), '1s', rate)) - 995)).toBeLessThan(10);
+  });
+
+  test('does not catch up after a flush', async () => {
+    const sender = new Sender();
+    await pumpFor(sender, '100ms');
+    await sender.flush();
+    clock.nowMs += 150;
+    expect(await pumpFor(sender, '500ms')).toBeGreaterThan(485);
+  });
+
+  test("gives every frame to a subclass's own write", async () => {
+    let written = 0;
+    class Metered extends Sender {
+      override write(samples) {
+        written += samples.length / this.spec.channels.count;
+        return super.write(samples);
+      }
+    }
+    await pumpFor(new Metered(), '100ms');
+    expect(written).toBe(4410);
   });
 });

@@ -135,6 +135,8 @@ export class Receiver extends SessionEmitter implements Source {
   /** @internal */
   readNow(samples: Float32Array): number {
     const duration = samples.length / this.spec.channels.count;
+    // A subclass's own `read` must see every frame.
+    if (this.read !== Receiver.prototype.read) return -1;
     if (this.isOver) return 0;
     if (this.turns.isTaken || (this.clock === 'internal' && duration > this.pacer.longestPiece)) return -1;
     this.play(samples, 0, duration, duration);

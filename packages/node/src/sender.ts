@@ -19,6 +19,9 @@ import { SenderLink, type SenderSlotOptions } from './sender-link.js';
 import type { Slot } from './slot.js';
 import { Turns } from './turns.js';
 
+/** Node's timers can fire this early. */
+const EARLY_MS = 1;
+
 /** So much of a long write is encoded at one wake-up, and then paced by the sockets' own threads. */
 const AHEAD_MS = 100;
 
@@ -100,9 +103,13 @@ export class Sender implements Sink {
   /** @internal */
   writeNow(samples: Float32Array): boolean {
     const duration = samples.length / this.spec.channels.count;
-    const isPaced = this.clock === 'internal';
-    if (this.closing || this.turns.isTaken || (isPaced && duration > this.pacer.longestPiece)) return false;
-    if (isPaced) this.pacer.forgiveBeyond(MAX_CATCH_UP_MS);
+    const { pacer } = this;
+    // A subclass's own `write` must see every frame.
+    if (this.closing || this.turns.isTaken || this.write !== Sender.prototype.write) return false;
+    if (this.clock === 'internal') {
+      if (duration > pacer.longestPiece || pacer.dueMs - monotonicMs() > EARLY_MS) return false;
+      pacer.forgiveBeyond(MAX_CATCH_UP_MS);
+    }
     this.send(samples, 0, duration);
     return true;
   }

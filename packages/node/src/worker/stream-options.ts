@@ -21,7 +21,7 @@ export interface CallerOptions {
 interface SharedStreamOptions extends CallerOptions {
   /** The gain at the start, from 0 to 16. Default: 1, which leaves the samples as they are. */
   readonly volume?: number;
-  /** How much audio moves at a time, from `100us` to `1s`. Default: as for `pump`. */
+  /** How much audio moves at a time, from `100us` to `1s`. Default: `10ms`, or `50ms` when recording to a file. */
   readonly frameLength?: string;
   /** The path or URL of a module. Its default export is called on the worker with this stream's Context, and awaited. */
   readonly setup?: string | URL;

@@ -53,10 +53,11 @@ export function planClock(source: Source, sink: Sink, frameLength: string | unde
   // Between two network ends, the sink gives way.
   const follower = source.hasClock && sink.hasClock ? [sink, source].find((end) => end.kind === 'network') : undefined;
   const pacer = [sink, source].find((end) => end.hasClock && end !== follower);
+  // A source that declares its length but cannot seek may still be live.
   const usualMs =
     pacer === source && from === 'network' && to === 'file'
       ? RECORDING_FRAME_MS
-      : pacer === sink && from === 'file' && to === 'network'
+      : pacer === sink && from === 'file' && source.seek !== undefined && to === 'network'
         ? FILE_SENDING_FRAME_MS
         : LIVE_FRAME_MS;
   const frameMs =

@@ -38,6 +38,8 @@ export class FrameMover implements Task {
   private readonly lead: Float32Array;
   private readonly channelCount: number;
   private readonly isScheduled: boolean;
+  /** A frame in the pacer's samples per channel. */
+  private readonly pacedDuration: number;
   private position = 0;
   private stepSamples = 0;
   private idleMs = 0;
@@ -57,6 +59,7 @@ export class FrameMover implements Task {
     this.frame = new Float32Array(plan.frameDuration * this.channelCount);
     this.lead = new Float32Array(source.readSoft ? this.lengthOf(plan.leadMs) : 0);
     this.isScheduled = plan.pacer?.dueMs !== undefined;
+    this.pacedDuration = Math.round((plan.frameDuration * (plan.pacer ?? source).spec.rate) / source.spec.rate);
     this.slackMs = Math.min(SLACK_SHARE * plan.frameMs, 1);
   }
 
@@ -93,7 +96,7 @@ export class FrameMover implements Task {
     for (let hasMoved = false; !this.hasEnded && !this.isAbandoned && !this.options.signal?.aborted; hasMoved = true) {
       if (this.stepSamples >= SAMPLES_PER_STEP) return this.waitUntil(-Infinity);
       if (this.isScheduled) {
-        const dueMs = plan.pacer?.dueMs?.(plan.frameDuration) ?? -Infinity;
+        const dueMs = plan.pacer?.dueMs?.(this.pacedDuration) ?? -Infinity;
         const nowMs = monotonicMs();
         const aheadMs = dueMs - nowMs;
         if (aheadMs < RESOLUTION_MS) {
@@ -128,17 +131,18 @@ export class FrameMover implements Task {
     return typeof read === 'number' ? this.pass(frame, read) : Promise.resolve(read).then(this.passAwaited);
   }
 
-  /** A source that had to wait may have paused, which only a sender's own `write` looks into. */
   private readonly passAwaited = (duration: number): void | Promise<void> =>
-    this.isAbandoned ? undefined : this.pass(this.frame, duration, this.plan.leadMs > 0);
+    this.isAbandoned ? undefined : this.pass(this.frame, duration, true);
 
-  private pass(samples: Float32Array, duration: number, isPrompt = this.isScheduled): void | Promise<void> {
+  private pass(samples: Float32Array, duration: number, isAwaited = false): void | Promise<void> {
     const { sink } = this;
     this.hasEnded = duration === 0;
     if (this.hasEnded) return;
     const length = duration * this.channelCount;
     const output = this.converter.convert(length === samples.length ? samples : samples.subarray(0, length));
     this.stepSamples += length + output.length;
+    // Before the first frame, or one that was awaited, there may have been a pause. A sender's `write` looks into that.
+    const isPrompt = this.isScheduled && (this.plan.leadMs > 0 || (this.position > 0 && !isAwaited));
     const isTaken = output.length === 0 || (isPrompt && sink.writeNow?.(output) === true);
     const written = isTaken ? undefined : sink.write(output);
     return written ? Promise.resolve(written).then(() => this.finishFrame(duration)) : this.finishFrame(duration);

@@ -10,7 +10,7 @@ import { PlaybackTarget } from './playback-target.js';
 
 /** A long write goes in pieces of this, and no wait is longer, so that a pause or a loss is noticed. */
 const PIECE_MS = 100;
-/** For a ring that has no room. */
+/** For a ring that has no room, or a device that has stalled. */
 const RETRY_MS = 1;
 
 /** Plays through a device. While the device is lost, time goes on and the audio goes nowhere, as with a pulled plug. */
@@ -44,7 +44,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
     // It ends when the next write is due, so that the caller makes each frame as late as it can.
     for (let done = 0; this.deviceState !== 'closed';) {
       const run = this.align();
-      const aheadMs = run ? this.latencyOf(run) - this.target.latencyMs : 0;
+      const aheadMs = run ? this.aheadOf(run) : 0;
       if (done === duration && aheadMs < RESOLUTION_MS) return;
       const piece = Math.min(duration - done, pieceDuration);
       if (!run) await this.stateChange();
@@ -55,7 +55,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
 
   dueMs(): number {
     const run = this.align();
-    return run ? run.nowMs + this.latencyOf(run) - this.target.latencyMs : -Infinity;
+    return run ? run.nowMs + this.aheadOf(run) : -Infinity;
   }
 
   writeNow(samples: Float32Array): boolean {
@@ -78,6 +78,13 @@ export class DeviceSink extends DeviceTerminal implements Sink {
   /** A device that has stalled shows first in the ring, which then holds more than its clock accounts for. */
   private latencyOf(run: DeviceRun): number {
     return Math.max(run.timeOf(this.next) - run.nowMs, run.msOf(this.next - run.position));
+  }
+
+  /** How long it is until the next write is due. For a stalled device, that time does not run down. */
+  private aheadOf(run: DeviceRun): number {
+    const aheadMs = this.latencyOf(run) - this.target.latencyMs;
+    const hasStalled = run.timeOf(run.position) < run.nowMs - run.format.periodMs;
+    return hasStalled && aheadMs >= RESOLUTION_MS ? Math.max(aheadMs, RETRY_MS) : aheadMs;
   }
 
   private put(run: DeviceRun, samples: Float32Array, start: number, duration: number): boolean {

@@ -41,7 +41,7 @@ const SETTING_FIELDS: Record<keyof Settings, SettingField> = {
   fec_block_source: { label: 'Audio per block', end: 'sending', placeholder: 'automatic', unit: 'packets', scale: 1 },
   fec_block_repair: { label: 'Repair per block', end: 'sending', placeholder: 'automatic', unit: 'packets', scale: 1 },
   low_latency: {
-    label: 'Low latency',
+    label: 'Shortest delay',
     end: 'both',
     placeholder: '',
     hint: 'For a wired network; set it at both ends',
