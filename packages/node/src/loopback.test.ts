@@ -1,5 +1,5 @@
 import { concat, countDifferences, noise16, trimSilence } from '@roc/test-support';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { Context, Receiver, Sender } from './index.js';
 
 const ANY_PORTS = { source: 'rtp+rs8m://127.0.0.1:0', repair: 'rs8m://127.0.0.1:0', control: 'rtcp://127.0.0.1:0' };

@@ -39,8 +39,9 @@ export function frameDurationOf(frameMs: number, rate: number): number {
 
 /** What an end declares. Other ends are told by their public members: audio of unknown length may be live. @internal */
 export function kindOf(end: Source | Sink): EndKind {
-  const { duration, seek } = end as Source;
-  return end.kind ?? (end.hasClock ? 'device' : duration !== undefined || seek !== undefined ? 'file' : 'pipe');
+  const source = end as Source;
+  const isStored = source.duration !== undefined || source.seek !== undefined;
+  return end.kind ?? (end.hasClock ? 'device' : isStored ? 'file' : 'pipe');
 }
 
 export function isLive(source: Source): boolean {
