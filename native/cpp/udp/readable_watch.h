@@ -35,6 +35,8 @@ class ReadableWatch {
     return uv_poll_start(&poll_, UV_READABLE, [](uv_poll_t* poll, int, int) { Of(poll)->Fire(); });
   }
 
+  void KeepLoopAlive(bool keeps) { (keeps ? uv_ref : uv_unref)(reinterpret_cast<uv_handle_t*>(&poll_)); }
+
   void Stop() {
     uv_poll_stop(&poll_);
     callback_.Reset();

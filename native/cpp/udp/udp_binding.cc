@@ -194,8 +194,10 @@ class SocketObject : public Napi::ObjectWrap<SocketObject> {
     Arguments args(info);
     if (!args.Require(info[0].IsFunction() && socket_.fd() >= 0, "expected a function and an open socket")) return;
     int error = watch_ == nullptr ? ReadableWatch::Create(info.Env(), socket_.fd(), &watch_) : 0;
-    if (error == 0) error = watch_->Start(info[0].As<Napi::Function>());
-    if (error != 0) ThrowSystemError(info.Env(), error);
+    const bool is_lasting = info[1].IsBoolean() && info[1].As<Napi::Boolean>().Value();
+    if (error == 0) error = watch_->Start(info[0].As<Napi::Function>(), is_lasting);
+    if (error != 0) return ThrowSystemError(info.Env(), error);
+    watch_->KeepLoopAlive(!is_lasting);
   }
 
   void Unwatch(Info) {

@@ -64,8 +64,11 @@ export interface NativeUdpSocket {
   parsePeer(host: string, port: number, record: Int32Array): boolean;
   /** The host of the record that starts at word `at`. */
   formatHost(records: Int32Array, at: number): string;
-  /** Calls back once, when a datagram is waiting. Until then or `unwatch`, the event loop stays alive. */
-  watch(onReadable: () => void): void;
+  /**
+   * Calls back once, when a datagram is waiting. Until then or `unwatch`, the event loop stays alive. A watch that
+   * `isLasting` calls back for as long as any is waiting, and does not keep the loop alive.
+   */
+  watch(onReadable: () => void, isLasting?: boolean): void;
   unwatch(): void;
   close(): void;
 }

@@ -28,6 +28,12 @@ export class Depacketizer implements FrameReader {
   horizon = Infinity;
   /** While set, no packet is given up on, whether late or missing, because the owner expects to `jump` back. @internal */
   awaitsJump = false;
+  /** Whether the sender leaves out digital silence, and marks the packet after it. @internal */
+  knowsRests = false;
+  /** Whether the sender has said that only such silence follows its newest packet, up to `horizon` and on. @internal */
+  isSilenceAnnounced = false;
+  /** Whether the last read was of silence that was left out. @internal */
+  isResting = false;
   /** No more packets will come, so the stream ends with the last one. */
   ending = false;
   /** Packets that missed their time, in whole or in part. */
@@ -113,23 +119,34 @@ export class Depacketizer implements FrameReader {
 
   read(frame: Frame, duration: number, mode: FrameReadMode): Status {
     frame.duration = 0;
-    const gap = this.findSignal(frame, duration);
+    let gap = this.findSignal(frame, duration);
     if (gap > 0 && mode === 'soft') return Status.Drain;
-    if (gap === Infinity && this.ending && this.nextSignalPosition() === Infinity) return Status.End;
+    this.isResting = gap > 0 && this.knowsRests && this.isGapSilence();
+    if (gap === Infinity && this.ending && this.nextSignalPosition() === Infinity) {
+      gap = this.isResting ? this.horizon - this.position : 0;
+      if (gap <= 0) return Status.End;
+    }
+    const isMissing = gap > 0 && !this.isResting;
 
     frame.captureTimeMs = this.anchorTimeMs + ((this.position - this.anchor) * 1000) / this.spec.rate;
-    frame.flags = (gap > 0 ? FrameFlag.Gap : FrameFlag.Signal) | (this.skipped ? FrameFlag.Discontinuity : 0);
+    frame.flags = (isMissing ? FrameFlag.Gap : FrameFlag.Signal) | (this.skipped ? FrameFlag.Discontinuity : 0);
     this.skipped = false;
     if (gap > 0) {
       frame.duration = Math.min(gap, duration);
       frame.samples.fill(0, frame.offset, frame.offset + frame.duration * this.spec.channels.count);
       this.position += frame.duration;
-      this.missingDuration += frame.duration;
+      if (isMissing) this.missingDuration += frame.duration;
     } else {
       do this.takeDecoded(frame, duration);
       while (frame.duration < duration && this.findSignal(frame, duration) === 0);
     }
     return frame.duration >= duration ? Status.Ok : Status.Part;
+  }
+
+  private isGapSilence(): boolean {
+    if (this.decodedLeft > 0) return this.isResting;
+    const packet = this.source.read('peek');
+    return typeof packet === 'number' ? this.isSilenceAnnounced : packet.rtp.marker;
   }
 
   /** Decodes up to `position`, and returns the length of the gap that starts there: 0 for none, Infinity if unknown. */
@@ -164,6 +181,7 @@ export class Depacketizer implements FrameReader {
 
   /** Moves on to the `start` of the next packet, if that goes on seamlessly though its timestamp may be off. */
   private join({ rtp }: Packet, start: number): void {
+    if (rtp.marker && this.knowsRests) return;
     const miss = start - this.position;
     const missMs = (miss * 1000) / this.spec.rate;
     if (Math.abs(missMs) > JOIN_MS) {

@@ -30,6 +30,10 @@ export interface FrameEncoder {
   take(payload: Slice): number;
   /** Tells it what share of its payloads, from 0 to 1, will probably be missing at the decoder. */
   expectLoss?(share: number): void;
+  /** In bits per second, where `limitBitrate` can lower it. @internal */
+  readonly bitrate?: number;
+  /** Keeps below this many bits per second from now on, as far as the codec can. Infinity lifts the limit. @internal */
+  limitBitrate?(maxBitrate: number): void;
   /** Puts the configuration before the next audio, for a decoder that begins there. @internal */
   repeatConfiguration?(): void;
   /** Frees what the garbage collector cannot. */

@@ -79,6 +79,12 @@ export class BlockReader implements PacketWriter, PacketReader {
     return block.sourcesSeen + (this.codec.isMds ? block.repairsHeld : 0) >= block.sourceCount;
   }
 
+  /** Restores what it can of a block now, which otherwise waits until the reader comes to a gap. @internal */
+  restore(blockNumber: number): void {
+    const block = this.blocks.undisputed(blockNumber);
+    if (block?.isAnchored && block.isWorthDecoding) this.repair(block);
+  }
+
   /** Takes parsed source and repair packets in any order. Gives `Ok`, `Duplicate`, `Late`, `BadPacket` or `NoMemory`. */
   write(packet: Packet): Status {
     let status: Status = Status.BadPacket;

@@ -57,6 +57,11 @@ export class BlockWriter implements PacketWriter {
     this.nextShape = shape;
   }
 
+  /** From the next block on, there are no repair packets, until `resize`. @internal */
+  suspendRepair(sourceCount: number): void {
+    this.nextShape = { scheme: this.scheme, sourceCount, repairCount: 0 };
+  }
+
   /**
    * Takes packets prepared by the source composer, with consecutive sequence numbers. Gives the first failure, if
    * any; one in `next` or in making repair packets does not disturb the blocks that follow.
@@ -71,7 +76,7 @@ export class BlockWriter implements PacketWriter {
     this.sources[this.heldCount++] = packet.retain();
     if (this.heldCount < this.shape.sourceCount) return this.next.write(packet);
 
-    const madeCount = this.makeRepairs();
+    const madeCount = this.shape.repairCount === 0 ? 0 : this.makeRepairs();
     const enough = madeCount === this.shape.repairCount;
     this.releaseSources();
     this.blockNumber = (this.blockNumber + 1) & 0xffff;

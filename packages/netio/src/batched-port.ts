@@ -57,7 +57,7 @@ export class BatchedPort implements UdpPort {
     if (this.closed) this.outgoing.flush();
   }
 
-  holdUntil(dueMs: number): void {
+  holdUntil(dueMs: number | undefined): void {
     if (!this.closed) this.outgoing.dueMs = dueMs;
   }
 
@@ -67,6 +67,11 @@ export class BatchedPort implements UdpPort {
 
   readable(signal?: AbortSignal): Promise<void> {
     return this.closed ? Promise.resolve() : this.waiters.wait(signal);
+  }
+
+  onReadable(listener: (() => void) | undefined): void {
+    if (listener && !this.closed) this.socket.watch(listener, true);
+    else this.socket.unwatch();
   }
 
   rejoin(): Promise<boolean> {

@@ -36,6 +36,7 @@ export class DgramPort implements UdpPort {
     () => this.socket.ref(),
     () => this.socket.unref(),
   );
+  private listener: (() => void) | undefined;
   private closing: Promise<void> | undefined;
 
   static async open(settings: SocketSettings): Promise<DgramPort> {
@@ -114,6 +115,10 @@ export class DgramPort implements UdpPort {
     return this.closing || this.arrivals.length > 0 ? Promise.resolve() : this.waiters.wait(signal);
   }
 
+  onReadable(listener: (() => void) | undefined): void {
+    this.listener = listener;
+  }
+
   rejoin(): Promise<boolean> {
     return this.binding.rejoin();
   }
@@ -140,6 +145,7 @@ export class DgramPort implements UdpPort {
       this.arrivals.push({ bytes, origin: this.originOf(remote), timeMs: monotonicMs() });
     }
     this.waiters.wakeAll();
+    this.listener?.();
   }
 
   private originOf({ address, port }: RemoteInfo): SocketAddress {

@@ -6,7 +6,7 @@ import { BATCH_SIZE, type UdpCounters } from './udp-port.js';
 
 /** Packets that wait for one `sendmmsg`. */
 export class SendBatch {
-  /** When the packets added from now on may leave. Once it is set, all go by the socket's schedule, which keeps their order. */
+  /** When the packets added from now on may leave. While it is set, all go by the socket's schedule, which keeps their order. */
   dueMs: number | undefined;
   private readonly dueTimes = new Float64Array(BATCH_SIZE);
   private readonly failures = new Int32Array(2);

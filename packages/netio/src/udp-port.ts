@@ -49,13 +49,20 @@ export interface UdpPort {
   /**
    * Present with the addon, on Linux. What is sent from now on is handed by `flush` to a native thread, and leaves at
    * `dueMs` on the monotonic clock (at most a second ahead), or on `close`. A failure is counted by a later `flush`.
+   * After undefined, it leaves at once again, and may overtake what is held.
    * @internal
    */
-  holdUntil?(dueMs: number): void;
+  holdUntil?(dueMs: number | undefined): void;
   /** Sends what is queued. Never throws: a datagram that fails is counted, and the rest still go. */
   flush(): void;
   /** Resolves when a datagram is waiting, or on abort or close, at no CPU cost meanwhile. For idle receivers. */
   readable(signal?: AbortSignal): Promise<void>;
+  /**
+   * In place of `readable`: has the event loop call `listener`, which must `receive`, whenever a datagram is waiting.
+   * That does not keep the process alive. Undefined stops it.
+   * @internal
+   */
+  onReadable(listener: (() => void) | undefined): void;
   /**
    * Takes up the group and the interface for multicast again, in case the network has changed. False if only a new
    * port can do so. It never rejects.

@@ -31,6 +31,8 @@ const CATCH_UP_MS = 5000;
 const GATHER_MS = 50;
 /** The longest that the pump sleeps after a soft read. */
 const SOFT_SLEEP_MS = 40;
+/** While its senders rest, it looks this often whether they are still there. */
+const REST_CHECK_MS = 1000;
 
 type Link = Pick<ReceiverLink, 'receive' | 'readable' | 'flush' | 'close'> & { readonly patienceMs?: number };
 
@@ -103,6 +105,11 @@ export class Receiver extends SessionEmitter implements Source {
     return this.pipeline.idle;
   }
 
+  /** @internal */
+  get isSilent(): boolean {
+    return this.pipeline.isSilent;
+  }
+
   /** Adds a slot that listens on these endpoints, or on those of an `sdp`. It can be called while audio is being read. */
   bind(options: DescribedSlotOptions | SlotOptions): Promise<Slot> {
     return this.pending.add(this.openSlot(options));
@@ -150,7 +157,7 @@ export class Receiver extends SessionEmitter implements Source {
     if (!device.isReal || this.closing || pipeline.idle) return 0;
     this.receive();
     device.measure();
-    if (device.missed > 0 || this.patienceMs < SOFT_SLEEP_MS) return 0;
+    if (device.missed > 0 || this.patienceMs < SOFT_SLEEP_MS || pipeline.isRecovering(monotonicMs())) return 0;
     const duration = pipeline.readSoft(samples, 0, wanted, device.dueMs, device.latencyMs);
     device.advance(duration);
     this.report();
@@ -158,23 +165,14 @@ export class Receiver extends SessionEmitter implements Source {
   }
 
   /** Sleeps on the sockets, at no cost, until there is a sender, the receiver is closed, or on abort. */
-  async whenActive(signal?: AbortSignal): Promise<void> {
-    if (!this.idle) return;
-    while (this.idle && !this.isOver && !signal?.aborted) {
-      const sleep = new AbortController();
-      const wake = (): void => sleep.abort();
-      this.sleeps.add(sleep);
-      signal?.addEventListener('abort', wake);
-      await Promise.race([once(sleep.signal, 'abort'), ...this.links.flatMap((link) => link.readable(sleep.signal))]);
-      signal?.removeEventListener('abort', wake);
-      this.sleeps.delete(sleep);
-      wake();
-      this.receive();
-      this.report();
-    }
-    this.pacer.restart();
-    this.device.restart();
-    this.pipeline.restartClock();
+  whenActive(signal?: AbortSignal): Promise<void> {
+    return this.sleepWhile(() => this.idle, signal);
+  }
+
+  /** @internal */
+  whenAudible(signal?: AbortSignal, mayGoOn = (): boolean => true): Promise<void> {
+    if (this.isSilent) this.pipeline.sleep();
+    return this.sleepWhile(() => this.isSilent && mayGoOn(), signal);
   }
 
   /** What `read` would give, as frames that are yours to keep. Leaving the loop leaves the receiver open. */
@@ -206,8 +204,8 @@ export class Receiver extends SessionEmitter implements Source {
 
   /** How much of a long read to take at once. What is overdue needs no sleep, however full the sockets get. */
   private get gatherMs(): number {
-    // Clock probes are due more often than a gathered read would send them.
-    if (this.pipeline.config.endToEnd) return 0;
+    // Clock probes and requests for lost packets are due more often than a gathered read would send them.
+    if (this.pipeline.config.endToEnd || this.pipeline.isRecovering(monotonicMs())) return 0;
     return Math.min(GATHER_MS, this.patienceMs + Math.max(0, monotonicMs() - this.pacer.dueMs || 0));
   }
 
@@ -216,6 +214,27 @@ export class Receiver extends SessionEmitter implements Source {
     let leastMs = Infinity;
     for (let i = 0; i < this.links.length; i++) leastMs = Math.min(leastMs, this.links[i].patienceMs ?? Infinity);
     return leastMs;
+  }
+
+  private async sleepWhile(isQuiet: () => boolean, signal: AbortSignal | undefined): Promise<void> {
+    if (!isQuiet()) return;
+    while (isQuiet() && !this.isOver && !signal?.aborted) {
+      const sleep = new AbortController();
+      const wake = (): void => sleep.abort();
+      const timer = this.idle ? undefined : setTimeout(wake, REST_CHECK_MS);
+      this.sleeps.add(sleep);
+      signal?.addEventListener('abort', wake);
+      await Promise.race([once(sleep.signal, 'abort'), ...this.links.flatMap((link) => link.readable(sleep.signal))]);
+      signal?.removeEventListener('abort', wake);
+      this.sleeps.delete(sleep);
+      clearTimeout(timer);
+      wake();
+      this.receive();
+      this.report();
+    }
+    this.pacer.restart();
+    this.device.restart();
+    this.pipeline.restartClock();
   }
 
   private async openSlot(options: DescribedSlotOptions | SlotOptions): Promise<Slot> {

@@ -60,7 +60,7 @@ export class SenderEncoder {
     return this.outbox.take();
   }
 
-  /** Takes a control packet from the decoder. Returns whether it was valid. */
+  /** Takes a control packet from the decoder, and returns whether it was valid. What it asks for comes with the next packets. */
   pushFeedback(bytes: Uint8Array): boolean {
     return deliver(bytes, { timeMs: this.now() }, this.environment.packets, this.slot);
   }
@@ -76,9 +76,9 @@ export class SenderEncoder {
     return this.pipeline.metrics();
   }
 
-  /** Returns what `flush` would, and a BYE. */
+  /** Returns what `flush` would, and a BYE. Called again, it returns what `pushFeedback` has been asked for since. */
   close(): Datagram[] {
-    if (this.closed) return [];
+    if (this.closed) return this.outbox.take();
     this.closed = true;
     this.pipeline.endSlot(this.slot);
     this.slot.leave(this.now());

@@ -33,7 +33,7 @@ export class SenderLink {
   private readonly description: SlotDescription | undefined;
   private readonly upkeep: Upkeep;
   private firstSentMs = Infinity;
-  private heldUntilMs = -Infinity;
+  private heldUntilMs: number | undefined;
   private closing: Promise<void> | undefined;
 
   private constructor(
@@ -69,6 +69,9 @@ export class SenderLink {
       control: control && ports.writerFor('control'),
       answerOptional: isDescribed,
       hidesFec: isDescribed,
+      get isGroup() {
+        return ports.isGroup;
+      },
     });
     const isAnnounced = options.announce !== undefined;
     if (isDescribed)
@@ -125,31 +128,41 @@ export class SenderLink {
     this.group.flush();
   }
 
-  /** Sends what the pipeline has queued. Answers are read only when a report is due: they carry their arrival time. */
+  /** Sends what the pipeline has queued. Answers that can wait are read when a report is due: they carry their arrival time. */
   exchange(nowMs: number): void {
     this.firstSentMs = Math.min(this.firstSentMs, nowMs);
     // A report that cannot leave would count as one that got no answer.
     if (this.ports.remote.control && this.slot.isReportDue(nowMs)) {
-      this.ports.control.receive(this.slot);
       // Receivers set their clocks by the time in a report, so nothing else may stand between it and the wire.
-      this.group.flush();
+      this.takeAnswers();
       this.slot.report(monotonicMs());
+      this.ports.control.onReadable(this.slot.expectsRequests ? this.takeAnswers : undefined);
     }
     this.group.flush();
     this.group.reportTrouble(nowMs);
   }
 
-  /** Ends the stream at once, but says BYE only when the receivers have had the time to play it. */
+  /** Ends the stream at once, but says BYE only when the receivers have had the time to play it, or to ask for what they miss. */
   close(): Promise<void> {
     return (this.closing ??= this.finish());
   }
+
+  /** What is asked for leaves at once, ahead of the packets that are held. */
+  private readonly takeAnswers = (): void => {
+    const { media, control } = this.ports;
+    this.group.flush();
+    media.holdUntil(undefined);
+    control.receive(this.slot);
+    this.group.flush();
+    media.holdUntil(this.heldUntilMs);
+  };
 
   private async finish(): Promise<void> {
     const { slot } = this;
     this.upkeep.close();
     this.pipeline.endSlot(slot);
     this.group.flush();
-    const heldMs = this.heldUntilMs - monotonicMs();
+    const heldMs = (this.heldUntilMs ?? 0) - monotonicMs();
     if (heldMs > 0) await sleep(Math.ceil(heldMs));
     const endedMs = monotonicMs();
     // A very short stream is over before its receivers have answered.
@@ -157,9 +170,9 @@ export class SenderLink {
     // Taken once: later reports tell of a queue that is already draining.
     let lingerMs: number | undefined;
     for (;;) {
-      this.ports.control.receive(slot);
+      this.takeAnswers();
       lingerMs ??= slot.lingerMs;
-      if (monotonicMs() - endedMs >= (lingerMs ?? patienceMs)) break;
+      if (monotonicMs() - endedMs >= Math.max(lingerMs ?? patienceMs, slot.resendingMs)) break;
       this.exchange(monotonicMs());
       await sleep(LINGER_STEP_MS);
     }

@@ -224,8 +224,9 @@ export class Sender implements Sink {
   /** Sends a frame whose last sample has just been captured, or is due by the internal clock. */
   private send(samples: Float32Array, offset: number, duration: number): void {
     const isPaced = this.clock === 'internal';
-    const endMs = isPaced ? this.pacer.start() : monotonicMs() - (this.device?.latencyMs ?? 0);
-    this.pipeline.write(samples, offset, duration, endMs - (duration * 1000) / this.spec.rate);
+    const delayMs = isPaced ? 0 : (this.device?.latencyMs ?? 0);
+    const endMs = isPaced ? this.pacer.start() : monotonicMs() - delayMs;
+    this.pipeline.write(samples, offset, duration, endMs - (duration * 1000) / this.spec.rate, delayMs);
     if (isPaced) this.pacer.advance(duration);
     this.exchange();
   }

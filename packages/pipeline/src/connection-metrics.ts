@@ -25,4 +25,8 @@ export interface ConnectionMetrics {
   readonly latePackets: number;
   /** Source packets rebuilt by FEC and played. */
   readonly repairedPackets: number;
+  /** Source packets that were missing, and came when asked for again. They do not count as lost. */
+  readonly resentPackets: number;
+  /** The bytes of repair and resent packets for each byte of source packets, in the last seconds. Only our senders tell. */
+  readonly protectionOverhead: number;
 }

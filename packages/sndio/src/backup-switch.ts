@@ -46,6 +46,15 @@ export class BackupSwitch implements Source {
     return this.main.idle;
   }
 
+  /** The backup keeps the device open while there is no sender, but not while one is silent. */
+  get isSilent(): boolean {
+    return this.gain === 0 && !this.main.idle && this.main.isSilent === true;
+  }
+
+  async whenAudible(signal?: AbortSignal): Promise<void> {
+    await this.main.whenAudible?.(signal, () => this.isSilent);
+  }
+
   async read(samples: Float32Array): Promise<number> {
     const { main, backup } = this;
     const { count } = this.spec.channels;

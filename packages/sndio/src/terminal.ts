@@ -64,6 +64,10 @@ export interface Source extends Terminal {
   readSoft?(samples: Float32Array): number;
   /** Present with `idle`. In place of reading silence: sleeps until it is no longer idle, is closed, or on abort. */
   whenActive?(signal?: AbortSignal): Promise<void>;
+  /** True while it is `idle`, or all its senders have said that they are silent. @internal */
+  readonly isSilent?: boolean;
+  /** As `whenActive`, for as long as it `isSilent` and `mayGoOn` agrees. @internal */
+  whenAudible?(signal?: AbortSignal, mayGoOn?: () => boolean): Promise<void>;
   /** Present where it works. The next read starts at `position`, in samples per channel, or at the end if past it. */
   seek?(position: number): Promise<void>;
 }

@@ -20,6 +20,8 @@ const METRICS = Object.keys({
   latePackets: true,
   repairedPackets: true,
   syncErrorMs: true,
+  resentPackets: true,
+  protectionOverhead: true,
 } satisfies Record<keyof ConnectionMetrics, true>) as (keyof ConnectionMetrics)[];
 
 const HEADER = ['time', 'address', 'ssrc', 'cname', ...METRICS, 'ended'];

@@ -35,6 +35,8 @@ interface Member {
   packetizer: SharedPacketizer;
   loss: number;
   isLossy: boolean;
+  /** Infinity, unless its path is congested. It then has an encoder to itself. */
+  maxBitrate: number;
 }
 
 /**
@@ -47,6 +49,8 @@ interface Member {
 export class Feed {
   /** With sender-side tuning. Its speed suits one slot only, so such a feed has no other. */
   tuner: FeedbackTuner | undefined;
+  /** Whether the frame being written is all zeros. */
+  isSilent = false;
   private readonly members = new Map<RtpStream, Member>();
   private packetizers: SharedPacketizer[] = [];
   private readonly resampler: Resampler | undefined;
@@ -76,10 +80,10 @@ export class Feed {
 
   /** Returns the encoder, for what it tells of the packets. `blockPackets` is 1 without FEC. */
   add(stream: RtpStream, layout: string, options: SharedPacketizerOptions, blockPackets: number): FrameEncoder {
-    const fellow = [...this.members.values()].find((other) => other.layout === layout && other.packetizer.isJoinable);
+    const fellow = this.sharers(layout).find((other) => other.packetizer.isJoinable);
     const packetizer = fellow?.packetizer ?? new SharedPacketizer(options);
     packetizer.add(stream);
-    this.members.set(stream, { layout, packetizer, loss: 0, isLossy: fellow?.isLossy ?? false });
+    this.members.set(stream, { layout, packetizer, loss: 0, isLossy: fellow?.isLossy ?? false, maxBitrate: Infinity });
     this.review();
     if (this.config.tunes) this.tuner = new FeedbackTuner(this.config.latency, this.floorMs(packetizer, blockPackets));
     return packetizer.encoder;
@@ -100,21 +104,14 @@ export class Feed {
   /** `loss` is the share of the stream's packets that its decoders will probably miss. */
   expectLoss(stream: RtpStream, loss: number): void {
     const member = this.members.get(stream);
-    if (!member?.packetizer.encoder.expectLoss || loss === member.loss) return;
-    const { layout, packetizer } = member;
-    const isLossy = loss > (member.isLossy ? RECOVERED_SHARE : LOSSY_SHARE);
-    if (isLossy !== member.isLossy) {
-      const alike = [...this.members.values()].filter((other) => other.layout === layout && other.isLossy === isLossy);
-      const fellow = alike.find((other) => other.packetizer.isInStepWith(packetizer));
-      if (fellow) {
-        packetizer.remove(stream);
-        (member.packetizer = fellow.packetizer).add(stream);
-      } else if (packetizer.streams.length > 1) {
-        member.packetizer = packetizer.split(stream);
-      }
-    }
-    Object.assign(member, { loss, isLossy });
-    this.review();
+    if (member?.packetizer.encoder.expectLoss && loss !== member.loss) this.regroup(stream, loss, member.maxBitrate);
+  }
+
+  /** Infinity lifts the limit. */
+  limitBitrate(stream: RtpStream, maxBitrate: number): void {
+    const member = this.members.get(stream);
+    if (!member?.packetizer.encoder.limitBitrate || maxBitrate === member.maxBitrate) return;
+    this.regroup(stream, member.loss, maxBitrate);
   }
 
   write(frame: Frame): void {
@@ -123,6 +120,7 @@ export class Feed {
       this.resampler?.setSpeed(this.tuner.speed);
     }
     this.isFlushed = false;
+    this.isSilent = isAllZeros(frame, this.config.spec.channels.count);
     this.input.write(frame);
   }
 
@@ -138,15 +136,43 @@ export class Feed {
     return durations.length === 0 ? 0 : (Math.max(1, ...durations) * 1000) / this.config.encoding.spec.rate;
   }
 
-  /** Closes the encoders that have lost their last slot, and tells the others the worst loss of theirs. */
-  private review(): void {
-    const losses = new Map<SharedPacketizer, number>();
-    for (const { packetizer, loss } of this.members.values()) {
-      losses.set(packetizer, Math.max(loss, losses.get(packetizer) ?? 0));
+  /** The members whose encoders are open to others. */
+  private sharers(layout: string): Member[] {
+    return [...this.members.values()].filter((other) => other.layout === layout && other.maxBitrate === Infinity);
+  }
+
+  /** Moves a stream to an encoder that suits what it now needs. */
+  private regroup(stream: RtpStream, loss: number, maxBitrate: number): void {
+    const member = this.members.get(stream) as Member;
+    const { layout, packetizer } = member;
+    const isLossy = loss > (member.isLossy ? RECOVERED_SHARE : LOSSY_SHARE);
+    const isLimited = maxBitrate < Infinity;
+    if (isLossy !== member.isLossy || isLimited !== member.maxBitrate < Infinity) {
+      const alike = isLimited ? [] : this.sharers(layout).filter((other) => other.isLossy === isLossy);
+      const fellow = alike.find((other) => other.packetizer.isInStepWith(packetizer));
+      if (fellow) {
+        packetizer.remove(stream);
+        (member.packetizer = fellow.packetizer).add(stream);
+      } else if (packetizer.streams.length > 1) {
+        member.packetizer = packetizer.split(stream);
+      }
     }
-    for (const old of this.packetizers) if (!losses.has(old)) old.encoder.close?.();
-    for (const [{ encoder }, loss] of losses) encoder.expectLoss?.(loss);
-    this.packetizers = [...losses.keys()];
+    Object.assign(member, { loss, isLossy, maxBitrate });
+    this.review();
+  }
+
+  /** Closes the encoders that have lost their last slot, and tells the others the worst loss and the limit of theirs. */
+  private review(): void {
+    const worst = new Map<SharedPacketizer, Member>();
+    for (const member of this.members.values()) {
+      if (member.loss >= (worst.get(member.packetizer)?.loss ?? 0)) worst.set(member.packetizer, member);
+    }
+    for (const old of this.packetizers) if (!worst.has(old)) old.encoder.close?.();
+    for (const [{ encoder }, { loss, maxBitrate }] of worst) {
+      encoder.expectLoss?.(loss);
+      encoder.limitBitrate?.(maxBitrate);
+    }
+    this.packetizers = [...worst.keys()];
   }
 
   /** The latency that a network without jitter would need. */
@@ -157,4 +183,10 @@ export class Feed {
     // Where packets vary in length, the encoder's delay swings by up to one more.
     return (blockPackets + (encoder.longestDuration ? 1 : 0)) * packetMs + RECEIVER_FRAME_MS;
   }
+}
+
+function isAllZeros({ samples, offset, duration }: Frame, channelCount: number): boolean {
+  const end = offset + duration * channelCount;
+  for (let index = offset; index < end; index++) if (samples[index] !== 0) return false;
+  return true;
 }

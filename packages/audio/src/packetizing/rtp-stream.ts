@@ -1,5 +1,9 @@
-import type { Status } from '@roc/core';
+import { Status } from '@roc/core';
 import type { Packet, PacketWriter } from '@roc/packet';
+
+/** Digital silence is announced after the first of these times, and left out after the second. */
+const ANNOUNCE_AFTER_MS = 300;
+const REST_AFTER_MS = 1000;
 
 /** @internal */
 export interface RtpStreamOptions {
@@ -10,10 +14,12 @@ export interface RtpStreamOptions {
   readonly timestamp: number;
   /** Its FEC, which silence must complete before a pause. */
   readonly blocks?: { readonly missingFromBlock: number };
+  readonly feed: { readonly isSilent: boolean };
 }
 
 /**
- * Gives the packets of a `SharedPacketizer` an SSRC, sequence numbers and timestamps of their own.
+ * Gives the packets of a `SharedPacketizer` an SSRC, sequence numbers and timestamps of their own. Where it
+ * may, it *rests* through digital silence: it leaves the packets out, and marks the next (RFC 3551, section 4.1).
  * @internal
  */
 export class RtpStream implements PacketWriter {
@@ -23,6 +29,13 @@ export class RtpStream implements PacketWriter {
   /** The newest timestamp whose capture time is known, unwrapped. */
   anchor = 0;
   anchorTimeMs = NaN;
+  /** The timestamp at which the newest packet ends, whether it was sent or left out. */
+  head = 0;
+  /** Whether its receivers understand a rest. */
+  mayRest = false;
+  isResting = false;
+  private silentMs = 0;
+  private wasAudio = false;
   /** From the packetizer's numbers to ours. */
   private sequenceShift = 0;
   private timestampShift = 0;
@@ -33,6 +46,11 @@ export class RtpStream implements PacketWriter {
 
   get isBlockOpen(): boolean {
     return (this.options.blocks?.missingFromBlock ?? 0) > 0;
+  }
+
+  /** Whether it rests, or soon will. */
+  get isSilent(): boolean {
+    return this.silentMs >= ANNOUNCE_AFTER_MS;
   }
 
   /** The RTP timestamp of the sample captured at `timeMs`; undefined until a frame has told its capture time. */
@@ -55,9 +73,21 @@ export class RtpStream implements PacketWriter {
 
   write(packet: Packet): Status {
     const { rtp } = packet;
-    rtp.ssrc = this.options.ssrc;
-    rtp.sequenceNumber = (rtp.sequenceNumber + this.sequenceShift) & 0xffff;
+    const { ssrc, feed, rate } = this.options;
     rtp.timestamp = (rtp.timestamp + this.timestampShift) >>> 0;
+    this.head = (rtp.timestamp + rtp.duration) >>> 0;
+    this.silentMs = this.mayRest && feed.isSilent ? this.silentMs + (rtp.duration * 1000) / rate : 0;
+    rtp.marker = this.isResting;
+    // A rest begins neither within a FEC block nor after a leading fragment.
+    this.isResting = this.silentMs >= REST_AFTER_MS && (this.isResting || (this.wasAudio && !this.isBlockOpen));
+    this.wasAudio = rtp.duration > 0;
+    if (this.isResting) {
+      this.shift(-1, 0);
+      packet.release();
+      return Status.Ok;
+    }
+    rtp.ssrc = ssrc;
+    rtp.sequenceNumber = (rtp.sequenceNumber + this.sequenceShift) & 0xffff;
     this.packetCount++;
     this.payloadByteCount += rtp.payload.length;
     return this.options.next.write(packet);

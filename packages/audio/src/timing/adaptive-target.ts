@@ -18,7 +18,7 @@ const LONE_DELAY_MS = 100;
 /** Milliseconds of latency shed per millisecond: a change of pitch of 3 cents. */
 const SHRINK_RATE = 0.002;
 
-/** The latency that a network needs. It rises at once when packets are delayed, and sinks slowly. Loss plays no part. */
+/** The latency that a network needs. It rises at once when packets are delayed, and sinks slowly. */
 export class AdaptiveTarget {
   targetMs = 0;
   /** The longest delay within each recent second. */

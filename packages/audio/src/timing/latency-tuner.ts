@@ -40,6 +40,8 @@ const SHORTEST_PAUSE_WAIT_MS = 45;
 const LATE_MEMORY_MS = 2000;
 /** Without steering only a jump removes a surplus, but then every sample matters more than the latency. */
 const INTACT_TOLERANCE_MS = 1000;
+/** What queues up while a device opens again after a silence is played, up to this much, and then steered away. */
+const WAKING_MS = 1000;
 
 /** What a tuner has learnt, for the next session of the same sender. @internal */
 export interface TunerMemory {
@@ -68,6 +70,13 @@ export class LatencyTuner implements Tuner {
   private lastHeadMs = -Infinity;
   private surplusForMs = 0;
   private calmMs = 0;
+  private lastLossMs = -Infinity;
+  /** By how much the queue is shorter than its target. */
+  private shortfallMs = 0;
+  /** A surplus that was kept by choice, and does not count against the tolerance. */
+  private keptMs = 0;
+  private isSilent = false;
+  private hasStopped = false;
   private readonly lateRun = new LateRun();
 
   /** `lookaheadMs` is what the stages after the depacketizer read ahead. */
@@ -90,6 +99,10 @@ export class LatencyTuner implements Tuner {
   /** How much faster the sender's clock runs than the output's. */
   get drift(): number {
     return (1 + this.sender.drift) / (1 + this.output.drift) - 1;
+  }
+
+  get isAdaptive(): boolean {
+    return this.config.minMs < this.config.maxMs;
   }
 
   /** Source packets in a FEC block; 0 without FEC. */
@@ -119,9 +132,14 @@ export class LatencyTuner implements Tuner {
     return this.lastLateMs >= this.lateRun.sinceMs;
   }
 
-  /** Packets keep coming late or barely in time, as after a pause. */
+  /** For how long beyond its time a missing packet is waited for, because the latency has to grow anyway. */
+  get patienceMs(): number {
+    const mayWait = this.canGrow && this.timeMs - this.lastLossMs < LATE_MEMORY_MS;
+    return mayWait && this.shortfallMs > this.cadence.meanMs ? this.shortfallMs : 0;
+  }
+
   get awaitsJump(): boolean {
-    return this.keepsComingLate || (this.lateRun.isOn && this.lateRun.bestDelayMs >= DRY_SHARE * this.slackMs);
+    return this.runsDry || this.patienceMs > 0;
   }
 
   notePacket(startMs: number, durationMs: number, arrivalMs: number, isLate: boolean): void {
@@ -129,6 +147,7 @@ export class LatencyTuner implements Tuner {
     const { meanMs } = this.cadence;
     if (this.lastArrivalMs === -Infinity) [this.firstEndMs, this.firstArrivalMs] = [endMs, arrivalMs];
     this.lastArrivalMs = arrivalMs;
+    this.isSilent = false;
     // Configuration and leading fragments leave with the audio after them, and by their timestamps would seem delayed.
     if (durationMs === 0 && meanMs > 0) return;
     this.sender.add(endMs, arrivalMs);
@@ -138,13 +157,30 @@ export class LatencyTuner implements Tuner {
     this.lateRun.note(endMs, arrivalMs, delayMs, Math.max(PAUSE_SHARE * this.slackMs, meanMs));
   }
 
+  /** The packet that ends at `endMs` was lost, and can be had again by `recoveredMs`. */
+  noteLoss(endMs: number, recoveredMs: number): void {
+    // The time for a FEC block serves for resending too.
+    this.target.noteDelay(recoveredMs - this.sender.timeOf(endMs) - this.cadence.gatheringMs + this.cadence.meanMs);
+    this.lastLossMs = this.timeMs;
+  }
+
+  /** Word that the stream has come to `endMs`, in a silence that is left out. It is too rare to judge the network by. */
+  noteSilence(endMs: number, arrivalMs: number): void {
+    this.sender.add(endMs, arrivalMs);
+    this.isSilent = true;
+  }
+
+  stop(): void {
+    this.hasStopped = true;
+  }
+
   noteRead(outputPosition: number): void {
     this.timeMs = this.output.timeOf(outputPosition);
   }
 
   chooseStart(firstMs: number, durationMs: number): StartPoint | undefined {
     // How late the first packet was shows only by those after it.
-    this.target.noteDelay(this.firstArrivalMs - this.sender.timeOf(this.firstEndMs));
+    if (!this.hasStopped) this.target.noteDelay(this.firstArrivalMs - this.sender.timeOf(this.firstEndMs));
     this.target.advance(durationMs, this.floorMs);
     const { headMs, scale, wasStalled } = this;
     const isInBurst =
@@ -153,6 +189,7 @@ export class LatencyTuner implements Tuner {
     this.lastHeadMs = headMs;
     const surplusMs = headMs - this.targetMs - firstMs;
     if (surplusMs <= -durationMs) return undefined;
+    if (this.hasStopped) this.keptMs = WAKING_MS;
     // A new sender is heard from its first sample. One that was cut off has lost its place anyway.
     const keptMs = wasStalled ? this.cadence.meanMs + durationMs : this.toleranceMs;
     if (surplusMs <= keptMs) return { positionMs: firstMs + Math.min(surplusMs, 0), wasStalled };
@@ -162,11 +199,13 @@ export class LatencyTuner implements Tuner {
   tune(positionMs: number, gapMs: number, durationMs: number): number {
     const hasPaused = this.followPause(gapMs, durationMs);
     // Until a run of late packets is known to be a stall or a pause, it must not move the target.
-    if (!this.lateRun.isOn) this.target.advance(durationMs, this.floorMs);
+    if (!this.lateRun.isOn && !this.isSilent) this.target.advance(durationMs, this.floorMs);
 
     const errorMs = this.headMs - this.targetMs - positionMs;
+    this.keptMs = Math.min(this.keptMs, Math.max(errorMs, 0));
     const jumpMs = hasPaused ? Math.min(errorMs, -gapMs) : this.chooseJump(errorMs, gapMs, durationMs);
     if (this.config.profile !== 'intact') this.steer(errorMs - jumpMs, durationMs);
+    this.shortfallMs = jumpMs - errorMs;
     return jumpMs;
   }
 
@@ -176,7 +215,7 @@ export class LatencyTuner implements Tuner {
    */
   followPause(gapMs: number, durationMs: number): boolean {
     const { lateRun, timeMs } = this;
-    const isBroken = this.keepsComingLate || (gapMs > 0 && this.awaitsJump);
+    const isBroken = this.keepsComingLate || (gapMs > 0 && this.runsDry);
     if (!isBroken || timeMs + durationMs - lateRun.sinceMs < Math.max(this.targetMs, SHORTEST_PAUSE_WAIT_MS))
       return false;
     this.sender.restart();
@@ -186,6 +225,15 @@ export class LatencyTuner implements Tuner {
     return true;
   }
 
+  /** Packets keep coming late or barely in time, as after a pause. */
+  private get runsDry(): boolean {
+    return this.keepsComingLate || (this.lateRun.isOn && this.lateRun.bestDelayMs >= DRY_SHARE * this.slackMs);
+  }
+
+  private get canGrow(): boolean {
+    return this.isAdaptive && this.config.profile !== 'intact';
+  }
+
   private get scale(): number {
     return Math.min(1, this.targetMs / FULL_SCALE_MS);
   }
@@ -193,9 +241,8 @@ export class LatencyTuner implements Tuner {
   /** Whether the stream has come back on the schedule that it had before it was cut off. */
   private get wasStalled(): boolean {
     const { past, sender, firstEndMs } = this;
-    return (
-      past !== undefined && sender.timeOf(firstEndMs) - past.sender.timeOf(firstEndMs) < STALL_SHARE * this.targetMs
-    );
+    if (past === undefined || this.hasStopped) return false;
+    return sender.timeOf(firstEndMs) - past.sender.timeOf(firstEndMs) < STALL_SHARE * this.targetMs;
   }
 
   /** By how much a packet may be delayed. */
@@ -205,30 +252,28 @@ export class LatencyTuner implements Tuner {
 
   private get toleranceMs(): number {
     const leastMs = this.config.profile === 'intact' ? INTACT_TOLERANCE_MS : this.scale * LEAST_TOLERANCE_MS;
-    return this.config.toleranceMs ?? Math.max(this.targetMs, leastMs);
+    return this.keptMs + (this.config.toleranceMs ?? Math.max(this.targetMs, leastMs));
   }
 
   /** Where the queue ends, on average: it grows by whole packets. */
   private get headMs(): number {
     const { swingMs, meanMs } = this.cadence;
     // An adaptive target covers the longest of varying packets. To follow their mean as well would bend the pitch.
-    const isCovered = swingMs > 0 && this.config.minMs < this.config.maxMs && this.config.maxMs >= this.floorMs;
+    const isCovered = swingMs > 0 && this.isAdaptive && this.config.maxMs >= this.floorMs;
     return this.sender.positionAt(this.timeMs) - (isCovered ? swingMs : meanMs) / 2;
   }
 
   private chooseJump(errorMs: number, gapMs: number, durationMs: number): number {
-    const { toleranceMs, config, timeMs } = this;
+    const { toleranceMs, isAdaptive, timeMs } = this;
     this.surplusForMs = errorMs > toleranceMs ? this.surplusForMs + durationMs : 0;
     if (gapMs === 0 && Math.abs(errorMs) <= toleranceMs) return 0;
     const isLasting = this.surplusForMs > SURPLUS_PATIENCE_MS && timeMs - this.lastArrivalMs < FLOWING_MS;
     if (isLasting || errorMs > toleranceMs + this.floorMs) return errorMs;
 
-    const isAdaptive = config.minMs < config.maxMs;
     if (!isAdaptive && errorMs < -toleranceMs && this.lastArrivalMs > timeMs - toleranceMs) return errorMs;
-    if (gapMs === 0 || timeMs - this.lastLateMs > LATE_MEMORY_MS) return 0;
+    if (gapMs === 0 || (timeMs - this.lastLateMs > LATE_MEMORY_MS && this.patienceMs === 0)) return 0;
     // Going back by no more than the gap plays the late packets instead of dropping them, and adds no silence.
-    if (isAdaptive && config.profile !== 'intact')
-      return errorMs < -this.cadence.meanMs ? Math.max(errorMs, -gapMs) : 0;
+    if (this.canGrow) return errorMs < -this.cadence.meanMs ? Math.max(errorMs, -gapMs) : 0;
     return errorMs < -SHORTFALL_SHARE * this.targetMs ? errorMs : 0;
   }
 

@@ -46,7 +46,7 @@ export class SyncTuner implements Tuner {
   excessMs = 0;
   /** From capture to sound, by the sender's clock: by their own, receivers 200 ppm apart would differ by 0.2 ms in 1 s. */
   latencyMs = NaN;
-  private readonly heard = new TimeLine(OUTPUT_MEMORY_MS);
+  private heard = new TimeLine(OUTPUT_MEMORY_MS);
   private readonly transit = new TransitMeter();
   private heardMs = NaN;
   /** The speed at which the error stays as it is. */
@@ -114,6 +114,11 @@ export class SyncTuner implements Tuner {
     if (!(isSure && surplusMs > -durationMs)) return undefined;
     this.speed = easeSpeed(1, this.drift, 0, Infinity);
     return { positionMs: firstMs + surplusMs, wasStalled: false };
+  }
+
+  stop(): void {
+    this.byQueue.stop();
+    this.heard = new TimeLine(OUTPUT_MEMORY_MS);
   }
 
   tune(positionMs: number, gapMs: number, durationMs: number): number {

@@ -12,6 +12,8 @@ const FEC_UNLESS_MUSIC = 2;
 /** From this rate on the speech modes are the worse ones, which a loss of a few packets does not make up for. */
 const HIGH_BITRATE_PER_CHANNEL = 48_000;
 const SLIGHT_LOSS = 0.03;
+/** Below this, the headers are nearly all of the traffic, so a worse sound would save nothing. */
+const LEAST_LIMIT = 12_000;
 
 export interface OpusEncoderOptions {
   readonly channelCount: number;
@@ -28,6 +30,7 @@ export class OpusEncoder implements FrameEncoder {
   readonly maxPayloadBytes: number;
   readonly usualDuration: number;
   readonly delay: number;
+  readonly bitrate: number;
   private readonly opus = Libopus.get();
   private state: number;
   private readonly channelCount: number;
@@ -43,6 +46,7 @@ export class OpusEncoder implements FrameEncoder {
     const { call, packetPointer } = this.opus;
     this.channelCount = channelCount;
     this.usualDuration = packetDuration;
+    this.bitrate = bitrate;
     this.maxPayloadBytes = maxPayloadBytes;
     this.ignoredLoss = bitrate >= HIGH_BITRATE_PER_CHANNEL * channelCount ? SLIGHT_LOSS : 0;
     this.gathered = new Float32Array(packetDuration * channelCount);
@@ -99,6 +103,11 @@ export class OpusEncoder implements FrameEncoder {
   expectLoss(share: number): void {
     const percent = share > this.ignoredLoss ? Math.min(100, Math.round(100 * share)) : 0;
     if (this.state !== 0) this.opus.call.oc_encoder_ctl(this.state, SET_PACKET_LOSS_PERCENT, percent);
+  }
+
+  limitBitrate(maxBitrate: number): void {
+    const bitrate = Math.round(Math.min(this.bitrate, Math.max(maxBitrate, LEAST_LIMIT)));
+    if (this.state !== 0) this.opus.call.oc_encoder_ctl(this.state, SET_BITRATE, bitrate);
   }
 
   close(): void {

@@ -16,6 +16,7 @@ export class LastingPort {
   private host: string | undefined;
   /** Aborted when the socket comes or the port closes. */
   private readonly opened = new AbortController();
+  private listener: (() => void) | undefined;
   private isClosed = false;
 
   /** As bound. */
@@ -51,6 +52,7 @@ export class LastingPort {
     if (this.isClosed) return fresh.close();
     this.port = fresh;
     this.host = host;
+    if (this.listener) fresh.onReadable(this.listener);
     this.group = isMulticast(host) ? fresh.address : undefined;
     this.opened.abort();
     await old?.close();
@@ -65,12 +67,17 @@ export class LastingPort {
     else packet.release();
   }
 
-  holdUntil(dueMs: number): void {
+  holdUntil(dueMs: number | undefined): void {
     this.port?.holdUntil?.(dueMs);
   }
 
   flush(): void {
     this.port?.flush();
+  }
+
+  onReadable(listener: (() => void) | undefined): void {
+    if (listener !== this.listener) this.port?.onReadable(listener);
+    this.listener = listener;
   }
 
   /** It also resolves when the socket comes or is replaced, and keeps the process alive even without one. */

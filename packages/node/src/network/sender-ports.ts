@@ -43,6 +43,12 @@ export class SenderPorts {
     this.control = group.add();
   }
 
+  /** Whether the stream is multicast or, to judge by the usual form of such an address, broadcast. */
+  get isGroup(): boolean {
+    const host = this.remote.source?.host;
+    return host !== undefined && (isMulticast(host) || host.endsWith('.255'));
+  }
+
   writerFor(kind: PacketKind): PacketWriter {
     const { remote } = this;
     const port = kind === 'control' ? this.control : this.media;

@@ -10,6 +10,7 @@ import { SharedFeed } from './shared-feed.js';
 
 /** Players read RTCP from a socket of its own, so a BYE could overtake the last audio, and the closing the BYE. */
 const MARGIN_MS = 100;
+const LINGER_STEP_MS = 10;
 
 /** A sender as an RTSP server or publisher. It has a plain feed and one with FEC, each only while it is used. */
 export class RtspSenderLink {
@@ -71,8 +72,12 @@ export class RtspSenderLink {
     const slots = feeds.map(({ slot }) => slot);
     if (slots.length > 0) {
       for (const slot of slots) this.pipeline.endSlot(slot);
-      this.exchange(monotonicMs());
-      await sleep(Math.max(MARGIN_MS, ...slots.map(({ lingerMs = 0 }) => lingerMs)));
+      const endedMs = monotonicMs();
+      const lingerMs = Math.max(MARGIN_MS, ...slots.map(({ lingerMs = 0 }) => lingerMs));
+      while (monotonicMs() - endedMs < Math.max(lingerMs, ...slots.map(({ resendingMs }) => resendingMs))) {
+        this.exchange(monotonicMs());
+        await sleep(LINGER_STEP_MS);
+      }
       const nowMs = monotonicMs();
       for (const feed of feeds) feed.leave(nowMs);
       this.exchange(nowMs);

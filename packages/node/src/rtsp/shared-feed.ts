@@ -14,10 +14,13 @@ export class SharedFeed {
   private playing: readonly MediaPath[] = [];
   /** For each path that has not shown Roc or us at its end, since the slot reports as often as any of them wants. */
   private readonly allowances = new Map<MediaPath, ReportAllowance>();
+  /** The path whose RTCP is being read. What the slot sends meanwhile is an answer, for that path alone. */
+  private asker: MediaPath | undefined;
   private readonly next: { sequenceNumber: number; timestamp: number };
 
   constructor(pipeline: SenderPipeline, scheme: FecScheme | undefined) {
     const writer = (kind: PacketKind): PacketWriter => ({ write: (packet) => this.fanOut(kind, packet) });
+    const countListeners = (): number => Math.max(1, this.playing.length);
     this.slot = pipeline.addSlot({
       name: 'RTSP',
       source: writer('source'),
@@ -25,6 +28,9 @@ export class SharedFeed {
       control: writer('control'),
       answerOptional: true,
       isNegotiated: true,
+      get listenerCount() {
+        return countListeners();
+      },
     });
     this.next = { ...this.slot.start };
   }
@@ -36,6 +42,7 @@ export class SharedFeed {
   add(path: MediaPath): void {
     this.paths = [...this.paths, path];
     this.allowances.set(path, new ReportAllowance('sender'));
+    path.onControl?.(() => (this.receive(path), path.flush()));
   }
 
   play(path: MediaPath): StreamPosition {
@@ -49,19 +56,19 @@ export class SharedFeed {
 
   remove(path: MediaPath): void {
     // Its BYE may be waiting.
-    path.receive('control', this.slot);
     this.pause(path);
+    this.receive(path);
+    path.onControl?.(undefined);
     this.allowances.delete(path);
     this.paths = this.paths.filter((other) => other !== path);
   }
 
-  /** Sends what the pipeline has queued. Answers are read only when a report is due: they carry their arrival time. */
+  /** Sends what the pipeline has queued. Answers that can wait are read when a report is due: they carry their arrival time. */
   exchange(nowMs: number): void {
     const { slot, paths } = this;
-    if (slot.isReportDue(nowMs)) {
-      for (let i = 0; i < paths.length; i++) this.receive(paths[i]);
-      slot.report(nowMs);
-    }
+    const isDue = slot.isReportDue(nowMs);
+    for (let i = 0; i < paths.length; i++) if (isDue) this.receive(paths[i]);
+    if (isDue) slot.report(nowMs);
     for (let i = 0; i < paths.length; i++) paths[i].flush();
   }
 
@@ -73,7 +80,9 @@ export class SharedFeed {
 
   private receive(path: MediaPath): void {
     const { rocReports } = this.slot;
+    this.asker = path;
     path.receive('control', this.slot);
+    this.asker = undefined;
     if (this.slot.rocReports > rocReports) this.allowances.delete(path);
   }
 
@@ -88,8 +97,14 @@ export class SharedFeed {
   }
 
   private fanOut(kind: PacketKind, packet: Packet): Status {
-    const { playing, next } = this;
+    const { playing, next, asker } = this;
     const { rtp } = packet;
+    if (asker) {
+      // TCP loses packets only where the peer cannot keep up, and resending would make that worse.
+      if (playing.includes(asker) && asker.protocol === 'udp') asker.send(kind, packet);
+      else packet.release();
+      return Status.Ok;
+    }
     // Interleaved packets come out of order.
     if (kind === 'source' && sequenceDelta(rtp.sequenceNumber, next.sequenceNumber) >= 0) {
       next.sequenceNumber = (rtp.sequenceNumber + 1) & 0xffff;

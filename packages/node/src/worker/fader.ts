@@ -38,6 +38,7 @@ export class Fader implements Source {
     this.dueMs = source.dueMs?.bind(source);
     this.joinTo = source.joinTo?.bind(source);
     this.whenActive = source.whenActive?.bind(source);
+    this.whenAudible = source.whenAudible?.bind(source);
   }
 
   readonly kind: EndKind;
@@ -47,9 +48,14 @@ export class Fader implements Source {
   readonly readSoft?: (samples: Float32Array) => number;
   readonly joinTo: Source['joinTo'];
   readonly whenActive: Source['whenActive'];
+  readonly whenAudible: Source['whenAudible'];
 
   get idle(): boolean | undefined {
     return this.source.idle;
+  }
+
+  get isSilent(): boolean | undefined {
+    return this.source.isSilent;
   }
 
   get deviceState(): DeviceState | undefined {

@@ -1,7 +1,16 @@
 import { Status, type Slice } from '@roc/core';
 import { VERSION_2 } from '../rtp/rtp-layout.js';
 import { FieldWriter, saturate } from './field-writer.js';
-import { ALL_ONES, BlockType, MAX_COUNT, PacketType, SAMPLED_METRICS, SdesItem } from './rtcp-layout.js';
+import {
+  ALL_ONES,
+  BlockType,
+  GENERIC_NACK,
+  MAX_COUNT,
+  NACK_BITS,
+  PacketType,
+  SAMPLED_METRICS,
+  SdesItem,
+} from './rtcp-layout.js';
 import type { ReceptionReport, RtcpPacket, XrBlock } from './rtcp-packet.js';
 
 type PacketOf<Type> = Extract<RtcpPacket, { type: Type }>;
@@ -63,6 +72,24 @@ function writeBye(out: FieldWriter, packet: PacketOf<'bye'>): void {
   }
 }
 
+function writeNack(out: FieldWriter, { ssrc, mediaSsrc, sequenceNumbers }: PacketOf<'nack'>): void {
+  out.section(VERSION_2 | GENERIC_NACK, PacketType.Feedback, () => {
+    out.uint32(ssrc);
+    out.uint32(mediaSsrc);
+    for (let at = 0; at < sequenceNumbers.length;) {
+      const first = sequenceNumbers[at++];
+      let bits = 0;
+      for (; at < sequenceNumbers.length; at++) {
+        const bit = (sequenceNumbers[at] - first - 1) & 0xffff;
+        if (bit >= NACK_BITS || bits >> bit !== 0) break;
+        bits |= 1 << bit;
+      }
+      out.uint16(first);
+      out.uint16(bits);
+    }
+  });
+}
+
 function writeBlock(out: FieldWriter, block: XrBlock): void {
   switch (block.type) {
     case 'rrtr':
@@ -116,6 +143,8 @@ function writePacket(out: FieldWriter, packet: RtcpPacket): void {
         for (let i = 0; i < 4; i++) out.uint8(packet.name.charCodeAt(i));
         for (const word of packet.words) out.uint32(word);
       });
+    case 'nack':
+      return writeNack(out, packet);
     case 'xr':
       return out.section(VERSION_2, PacketType.Xr, () => {
         out.uint32(packet.ssrc);

@@ -1,10 +1,12 @@
 import type { Slice } from '@roc/core';
 import { PADDING_BIT, VERSION_2, VERSION_MASK } from '../rtp/rtp-layout.js';
 import { FieldReader } from './field-reader.js';
-import { BlockType, MAX_COUNT, PacketType, SdesItem } from './rtcp-layout.js';
+import { BlockType, GENERIC_NACK, MAX_COUNT, NACK_BITS, PacketType, SdesItem } from './rtcp-layout.js';
 import type { ReceptionReport, RtcpPacket, XrBlock } from './rtcp-packet.js';
 
 const DLRR_REPLY_BYTES = 12;
+/** As many as fit in a datagram that is not fragmented. */
+const MAX_NACK_WORDS = 360;
 
 function repeat<T>(count: number, read: () => T): T[] {
   return Array.from({ length: count }, read);
@@ -87,6 +89,17 @@ function readBlocks(fields: FieldReader): XrBlock[] {
   return blocks;
 }
 
+function readNack(fields: FieldReader): RtcpPacket {
+  const [ssrc, mediaSsrc] = [fields.uint32(), fields.uint32()];
+  const sequenceNumbers: number[] = [];
+  for (let left = Math.min(Math.floor(fields.remainingBytes / 4), MAX_NACK_WORDS); left > 0; left--) {
+    const [first, bits] = [fields.uint16(), fields.uint16()];
+    sequenceNumbers.push(first);
+    for (let bit = 0; bit < NACK_BITS; bit++) if ((bits >> bit) & 1) sequenceNumbers.push((first + 1 + bit) & 0xffff);
+  }
+  return { type: 'nack', ssrc, mediaSsrc, sequenceNumbers };
+}
+
 function readPacket(packetType: number, count: number, fields: FieldReader): RtcpPacket | undefined {
   switch (packetType) {
     case PacketType.SenderReport:
@@ -115,6 +128,8 @@ function readPacket(packetType: number, count: number, fields: FieldReader): Rtc
         name: String.fromCharCode(...repeat(4, () => fields.uint8())),
         words: repeat(Math.floor(fields.remainingBytes / 4), () => fields.uint32()),
       };
+    case PacketType.Feedback:
+      return count === GENERIC_NACK ? readNack(fields) : undefined;
     case PacketType.Xr:
       return { type: 'xr', ssrc: fields.uint32(), blocks: readBlocks(fields) };
     default:
@@ -125,7 +140,8 @@ function readPacket(packetType: number, count: number, fields: FieldReader): Rtc
 /**
  * The packets of an RTCP compound, in any order, as data that outlives the slice. Undefined when the slice is
  * empty, a version is not 2, or a length, a count or padding does not fit. Skips unknown packet and block types,
- * blocks too short for their type, and SDES items other than the CNAME. Text is as the peer wrote it.
+ * blocks too short for their type, SDES items other than the CNAME, and a NACK's words after the first 360. Text is
+ * as the peer wrote it.
  */
 export function parseRtcp(slice: Slice): RtcpPacket[] | undefined {
   const compound = new FieldReader(slice);

@@ -16,7 +16,7 @@ export interface ReceptionReport {
   delaySinceLastMs: number;
 }
 
-/** One packet of a compound: RFC 3550, sections 6.4 to 6.7, and for `xr` RFC 3611. */
+/** One packet of a compound: RFC 3550, sections 6.4 to 6.7, for `xr` RFC 3611, and for `nack` RFC 4585. */
 export type RtcpPacket =
   | {
       type: 'sr';
@@ -32,6 +32,8 @@ export type RtcpPacket =
   | { type: 'bye'; ssrcs: number[]; reason?: string }
   /** `name` has four ASCII characters, and `words` are 32-bit integers that only its application understands. */
   | { type: 'app'; ssrc: number; subtype: number; name: string; words: number[] }
+  /** `ssrc` asks for these packets of the stream `mediaSsrc` again. */
+  | { type: 'nack'; ssrc: number; mediaSsrc: number; sequenceNumbers: number[] }
   | { type: 'xr'; ssrc: number; blocks: XrBlock[] };
 
 /** One block of an extended report. */

@@ -1,20 +1,16 @@
-import { ntpFromUnixMs, unixMsFromNtp, type RtcpPacket } from '@roc/packet';
+import { ntpFromUnixMs, unixMsFromNtp } from '@roc/packet';
+import { appPacket, isApp, Subtype, type AppPacket } from './app-packet.js';
 
 // Reports are too few and too coarse to compare clocks on a path with jitter, so a receiver that plays in step sends
-// probes in APP packets named "RcTS", which other implementations skip. Times are 64-bit NTP.
+// probes. Times are 64-bit NTP.
 //
 //   subtype 1, a probe:    the stream's SSRC, the time of sending, and zeros to make it as long as an answer
 //   subtype 2, an answer:  the time of sending; an RTP timestamp and its capture time; capture time per stream time,
 //                          less 1, in ppb (signed); the RTP timestamp since which that holds;
 //                          then for each probe answered: its sender's SSRC, its time of sending, its time of arrival
 
-const NAME = 'RcTS';
-const PROBE = 1;
-const ANSWER = 2;
 const HEAD_WORDS = 7;
 const ECHO_WORDS = 5;
-
-type AppPacket = Extract<RtcpPacket, { type: 'app' }>;
 
 /** All times here are Unix times, each by the clock of the end where it was taken. */
 export interface ProbeEcho {
@@ -41,31 +37,28 @@ function timeAt(words: readonly number[], index: number): number {
   return unixMsFromNtp({ seconds: words[index], fraction: words[index + 1] });
 }
 
-function isOfKind({ name, subtype, words }: AppPacket, kind: number): boolean {
-  return name === NAME && subtype === kind && words.length >= HEAD_WORDS + ECHO_WORDS;
-}
-
 export function composeProbe(ssrc: number, streamSsrc: number, sentMs: number): AppPacket {
   const words = [streamSsrc, ...wordsOf(sentMs)];
   while (words.length < HEAD_WORDS + ECHO_WORDS) words.push(0);
-  return { type: 'app', ssrc, subtype: PROBE, name: NAME, words };
+  return appPacket(ssrc, Subtype.Probe, words);
 }
 
 /** When it was sent. Undefined unless the packet is a probe for that stream. */
 export function parseProbe(packet: AppPacket, streamSsrc: number): number | undefined {
-  return isOfKind(packet, PROBE) && packet.words[0] === streamSsrc ? timeAt(packet.words, 1) : undefined;
+  const isProbe = isApp(packet, Subtype.Probe, HEAD_WORDS + ECHO_WORDS);
+  return isProbe && packet.words[0] === streamSsrc ? timeAt(packet.words, 1) : undefined;
 }
 
 export function composeAnswer(ssrc: number, answer: ProbeAnswer): AppPacket {
   const { sentMs, timestamp, captureMs, slope, sinceTimestamp, echoes } = answer;
   const words = [...wordsOf(sentMs), timestamp, ...wordsOf(captureMs), Math.round(slope * 1e9) >>> 0, sinceTimestamp];
   for (const echo of echoes) words.push(echo.ssrc, ...wordsOf(echo.sentMs), ...wordsOf(echo.arrivalMs));
-  return { type: 'app', ssrc, subtype: ANSWER, name: NAME, words };
+  return appPacket(ssrc, Subtype.ProbeAnswer, words);
 }
 
 /** With only the echoes for `ownSsrc`. Undefined unless the packet is an answer. */
 export function parseAnswer(packet: AppPacket, ownSsrc: number): ProbeAnswer | undefined {
-  if (!isOfKind(packet, ANSWER)) return undefined;
+  if (!isApp(packet, Subtype.ProbeAnswer, HEAD_WORDS + ECHO_WORDS)) return undefined;
   const { words } = packet;
   const echoes: ProbeEcho[] = [];
   for (let at = HEAD_WORDS; at + ECHO_WORDS <= words.length; at += ECHO_WORDS) {

@@ -37,6 +37,11 @@ export class Participant {
     return nowMs >= this.nextReportMs;
   }
 
+  /** Brings the next report forward to `timeMs`. */
+  hurry(timeMs: number): void {
+    this.nextReportMs = Math.min(this.nextReportMs, timeMs);
+  }
+
   reported(nowMs: number): void {
     // A caller that wakes seldom is always a little late, which must not stretch the interval.
     const lateMs = nowMs - this.nextReportMs;

@@ -1,34 +1,29 @@
-import type { RtcpPacket } from '@roc/packet';
 import type { ConnectionMetrics } from '../connection-metrics.js';
+import { appPacket, isApp, microseconds, Subtype, type AppPacket } from './app-packet.js';
 
-// The metrics that no block of Roc's carries travel in an APP packet, which other implementations skip:
+// The metrics that no block of Roc's carries have subtype 0, and five 32-bit words:
 //
-//   name "RcTS", subtype 0, then five 32-bit words:
 //   the stream's SSRC, late packets, repaired packets, drift in ppb (signed), target latency in µs
 //   and from a receiver that plays in step a sixth: its estimated error in µs
 
-const NAME = 'RcTS';
 const WORD_COUNT = 5;
 
 type PlayoutMetrics = Pick<
   ConnectionMetrics,
   'latePackets' | 'repairedPackets' | 'driftPpm' | 'targetLatencyMs' | 'syncErrorMs'
 >;
-type AppPacket = Extract<RtcpPacket, { type: 'app' }>;
 
 export function composePlayoutReport(ssrc: number, streamSsrc: number, metrics: PlayoutMetrics): AppPacket {
   const { latePackets, repairedPackets, driftPpm, targetLatencyMs } = metrics;
   const words = [streamSsrc, latePackets, repairedPackets, driftPpm * 1000, targetLatencyMs * 1000].map(Math.round);
-  if (metrics.syncErrorMs >= 0) words.push(Math.min(Math.round(metrics.syncErrorMs * 1000), 0xffff_ffff));
-  return { type: 'app', ssrc, subtype: 0, name: NAME, words };
+  if (metrics.syncErrorMs >= 0) words.push(microseconds(metrics.syncErrorMs));
+  return appPacket(ssrc, Subtype.Playout, words);
 }
 
 /** Undefined unless the packet is a playout report on that stream. */
-export function parsePlayoutReport(
-  { name, subtype, words }: AppPacket,
-  streamSsrc: number,
-): PlayoutMetrics | undefined {
-  if (name !== NAME || subtype !== 0 || words.length < WORD_COUNT || words[0] !== streamSsrc) return undefined;
+export function parsePlayoutReport(packet: AppPacket, streamSsrc: number): PlayoutMetrics | undefined {
+  const { words } = packet;
+  if (!isApp(packet, Subtype.Playout, WORD_COUNT) || words[0] !== streamSsrc) return undefined;
   return {
     latePackets: words[1],
     repairedPackets: words[2],

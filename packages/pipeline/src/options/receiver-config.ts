@@ -1,6 +1,6 @@
 import { BUILT_IN_CONCEALMENTS, type Concealment, type WatchdogConfig } from '@roc/audio';
 import { EncodingRegistry } from '@roc/codecs';
-import { badOption, checkChoice, checkInteger, parseTime } from '@roc/core';
+import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 import {
@@ -22,6 +22,8 @@ export interface ReceiverPipelineOptions extends PipelineOptions, SyncOptions {
   readonly choppyPlayTimeout?: string;
   /** Senders beyond this many are not heard. Default: 1000. */
   readonly maxSessions?: number;
+  /** Ask for lost packets again. Without it, senders keep their FEC fixed and send silence, as to Roc. Default: true. */
+  readonly resending?: boolean;
 }
 
 /** @internal */
@@ -33,6 +35,7 @@ export const RECEIVER_OPTION_NAMES = [
   'noPlayTimeout',
   'choppyPlayTimeout',
   'maxSessions',
+  'resending',
 ] as const satisfies (keyof ReceiverPipelineOptions)[];
 
 export interface ReceiverConfig extends StreamConfig, SyncConfig {
@@ -40,6 +43,7 @@ export interface ReceiverConfig extends StreamConfig, SyncConfig {
   readonly concealment: Concealment | undefined;
   readonly watchdog: WatchdogConfig;
   readonly maxSessions: number;
+  readonly resending: boolean;
 }
 
 export function checkReceiverOptions(options: ReceiverPipelineOptions, environment: Environment): ReceiverConfig {
@@ -59,6 +63,7 @@ export function checkReceiverOptions(options: ReceiverPipelineOptions, environme
       choppyTimeoutMs: parseTimeout('choppyPlayTimeout', choppyPlayTimeout),
     },
     maxSessions: checkInteger('maxSessions', maxSessions, 1, 10_000),
+    resending: checkBoolean('resending', options.resending ?? true),
   };
 }
 

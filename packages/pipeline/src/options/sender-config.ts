@@ -2,6 +2,7 @@ import { EncodingRegistry, type Encoding } from '@roc/codecs';
 import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
 import { checkBitrate } from './check-bitrate.js';
+import { encodingOfCodec } from './codec-names.js';
 import { presetOf } from './presets.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 
@@ -11,7 +12,15 @@ export type FecEncoding = 'auto' | 'none' | FecScheme;
 /** @internal */
 export const FEC_ENCODINGS: readonly FecEncoding[] = ['auto', 'none', 'rs8m', 'ldpc'];
 
+/** Whether FEC, the bit rate and the sending of silence follow the receivers' reports. `auto`: not on multicast. */
+export type Adaptation = 'auto' | 'on' | 'off';
+
 export interface SenderPipelineOptions extends PipelineOptions {
+  /**
+   * `pcm`, `l24`, `opus`, `vorbis`, `pcmu`, `pcma`, or an encoding as for `packetEncoding`. Our receivers learn it over
+   * the control endpoint, and need no option. Default: `pcm`.
+   */
+  readonly codec?: string;
   /** As in `101:pcm@s24_be/48000/stereo`. Default: 16 bits at 44100 Hz, mono or stereo, which every receiver knows. */
   readonly packetEncoding?: string;
   /** For Opus and Vorbis: bits per second, or text such as `128k`. Default: the codec's own. */
@@ -20,17 +29,20 @@ export interface SenderPipelineOptions extends PipelineOptions {
   readonly packetLength?: string;
   /** Default: `auto`. */
   readonly fecEncoding?: FecEncoding;
-  /** Source packets in a FEC block. Default: 18. */
+  /** Source packets in a FEC block. Default: 18, or as the path needs. */
   readonly fecBlockSource?: number;
-  /** Repair packets in a FEC block. Default: 10. */
+  /** Repair packets in a FEC block. Giving it fixes the whole block. Default: 10, or as the path needs. */
   readonly fecBlockRepair?: number;
   /** Shuffle the packets of each block, which adds the block's length to the latency. Default: false. */
   readonly interleaving?: boolean;
+  /** `on` vouches that every listener of a multicast group is ours, with a control endpoint. Default: `auto`. */
+  readonly adaptation?: Adaptation;
 }
 
 /** @internal */
 export const SENDER_OPTION_NAMES = [
   ...STREAM_OPTION_NAMES,
+  'codec',
   'packetEncoding',
   'bitrate',
   'packetLength',
@@ -38,12 +50,15 @@ export const SENDER_OPTION_NAMES = [
   'fecBlockSource',
   'fecBlockRepair',
   'interleaving',
+  'adaptation',
 ] as const satisfies (keyof SenderPipelineOptions)[];
 
 export interface SenderConfig extends StreamConfig {
   /** Whether the sender steers the latency. */
   readonly tunes: boolean;
   readonly encoding: Encoding;
+  /** Whether receivers are told the encoding. */
+  readonly announcesEncoding: boolean;
   /** Bits per second. Undefined: the codec's default. */
   readonly bitrate: number | undefined;
   /** Undefined: the default. */
@@ -51,29 +66,39 @@ export interface SenderConfig extends StreamConfig {
   readonly fecEncoding: FecEncoding;
   readonly sourceCount: number;
   readonly repairCounts: Readonly<Record<FecScheme, number>>;
+  /** What the user has said of the FEC block. */
+  readonly fixedFec: 'nothing' | 'length' | 'all';
   readonly interleaving: boolean;
+  readonly adaptation: Adaptation;
 }
 
 export function checkSenderOptions(options: SenderPipelineOptions, encodings: EncodingRegistry): SenderConfig {
   const stream = checkStreamOptions(options);
   const standard = stream.spec.channels.count === 1 ? '11:pcm@s16_be/44100/mono' : '10:pcm@s16_be/44100/stereo';
-  const { packetEncoding = standard, packetLength, fecEncoding = 'auto', interleaving = false } = options;
+  const { codec, packetLength, fecEncoding = 'auto', interleaving = false, adaptation = 'auto' } = options;
+  if (codec !== undefined && options.packetEncoding !== undefined) {
+    throw badOption('codec', 'it says the same as `packetEncoding`; give only one of them');
+  }
+  const packetEncoding = (codec === undefined ? options.packetEncoding : encodingOfCodec(codec)) ?? standard;
   const preset = presetOf(options);
   const { fecBlockSource = preset.fecBlockSource, fecBlockRepair } = options;
   const repairCount =
     fecBlockRepair === undefined ? undefined : checkInteger('fecBlockRepair', fecBlockRepair, 1, 0xffff);
-  const encoding = new EncodingRegistry(encodings).register(packetEncoding);
+  const encoding = new EncodingRegistry(encodings).register(packetEncoding, codec === undefined ? undefined : 'codec');
   return {
     ...stream,
     tunes: stream.latency.profile === 'responsive' || stream.latency.profile === 'gradual',
     encoding,
+    announcesEncoding: codec !== undefined,
     bitrate: options.bitrate === undefined ? undefined : checkBitrate(options.bitrate, encoding),
     packetLengthMs:
       packetLength === undefined ? shortestFrom(preset.packetMs, encoding) : checkPacketLength(packetLength, encoding),
     fecEncoding: checkChoice('fecEncoding', fecEncoding, FEC_ENCODINGS),
     sourceCount: checkInteger('fecBlockSource', fecBlockSource, 1, 0xffff),
     repairCounts: repairCount ? { rs8m: repairCount, ldpc: repairCount } : preset.repairCounts,
+    fixedFec: repairCount ? 'all' : options.fecBlockSource === undefined ? 'nothing' : 'length',
     interleaving: checkBoolean('interleaving', interleaving),
+    adaptation: checkChoice('adaptation', adaptation, ['auto', 'on', 'off']),
   };
 }
 

@@ -16,13 +16,14 @@ export class LatencyAdvisor {
     private readonly config: LatencyConfig,
   ) {}
 
-  advise(latePackets: number, timeMs: number): void {
+  /** A block that `adapts` soon fits the latency by itself. */
+  advise(latePackets: number, timeMs: number, adapts: boolean): void {
     const { notices, address, tuner } = this;
     const { minMs, maxMs } = this.config;
     if (tuner.targetMs < maxMs) return;
     const option = minMs === maxMs ? '`targetLatency`' : '`maxLatency`';
 
-    if (tuner.blockPackets > 0 && maxMs < tuner.floorMs) {
+    if (tuner.blockPackets > 0 && !adapts && maxMs < tuner.floorMs) {
       notices.observe('short for FEC', timeMs, () => {
         const enough = formatTime(10 * Math.ceil(tuner.floorMs / 10) + 10);
         return (

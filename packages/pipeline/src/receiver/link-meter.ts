@@ -10,6 +10,10 @@ export class LinkMeter {
   jitterMs = 0;
   lastArrivalMs = 0;
   private lastStart = 0;
+  /** Of the packet that was least delayed since `takeFastest`. */
+  private fastestTransitMs = Infinity;
+  private fastestSequenceNumber = 0;
+  private fastestArrivalMs = NaN;
   /** The wraps that a stream's positions have had before this session. */
   private readonly basePosition: number;
 
@@ -45,6 +49,19 @@ export class LinkMeter {
     this.jitterMs += (Math.abs(receiveTimeMs - this.lastArrivalMs - sentApartMs) - this.jitterMs) / 16;
     this.lastStart = rtp.start;
     this.lastArrivalMs = receiveTimeMs;
+    const transitMs = receiveTimeMs - (rtp.start * 1000) / this.rate;
+    if (transitMs >= this.fastestTransitMs) return;
+    this.fastestTransitMs = transitMs;
+    this.fastestSequenceNumber = rtp.sequenceNumber;
+    this.fastestArrivalMs = receiveTimeMs;
+  }
+
+  /** The arrival is NaN if no packet has come since the last call. */
+  takeFastest(): { fastestSequenceNumber: number; fastestArrivalMs: number } {
+    const { fastestSequenceNumber, fastestArrivalMs } = this;
+    this.fastestTransitMs = Infinity;
+    this.fastestArrivalMs = NaN;
+    return { fastestSequenceNumber, fastestArrivalMs };
   }
 
   /** Notes that a packet was sent, as its repair shows even at the very ends of a stream. */

@@ -1,21 +1,20 @@
 import { Status, type SocketAddress } from '@roc/core';
 import { ntpMiddle, parseRtcp, unixMsFromNtp } from '@roc/packet';
 import type { Packet, ReceptionReport, RtcpPacket, XrBlock } from '@roc/packet';
+import type { AppPacket } from '../control/app-packet.js';
 import { composeProbe, parseAnswer } from '../control/clock-probe.js';
+import { parseEncodingNotice } from '../control/encoding-notice.js';
 import { isRocName, Participant } from '../control/participant.js';
+import { composePathReport } from '../control/path-report.js';
 import { composePlayoutReport } from '../control/playout-report.js';
-import { ProbeSchedule } from '../control/probe-schedule.js';
-import { ReportAllowance } from '../control/report-allowance.js';
+import { composeQuery, parseNotice } from '../control/stream-notice.js';
 import type { Environment } from '../environment.js';
 import { BoundedMap } from './bounded-map.js';
+import { Exchange } from './exchange.js';
 import type { ReceiverSession } from './receiver-session.js';
 
-/** As many as fit in a datagram that is not fragmented. */
-const STREAMS_PER_REPORT = 8;
-/** The same, where each has a probe too. */
-const PROBED_STREAMS_PER_REPORT = 6;
-/** By then Roc has echoed one of our reports, which other programs do not. */
-const FIRST_ECHO_MS = 1000;
+/** As many as fit in a datagram that is not fragmented, each with a probe. */
+const STREAMS_PER_REPORT = 5;
 const MAX_LISTENERS = 1024;
 /** RFC 3550, section 6.3.5: five reports of 5 s. */
 const LISTENER_TIMEOUT_MS = 25_000;
@@ -23,29 +22,14 @@ const LISTENER_TIMEOUT_MS = 25_000;
 /** Sends a report to the address that a sender's RTCP came from. It takes over the reference. */
 export type ReplyWriter = (packet: Packet, to: SocketAddress | undefined) => void;
 
-/** What we last told a sender. */
-interface Interval {
-  readonly firstMs: number;
-  reportedMs: number;
-  reportedHighest: number;
-  reportedReceived: number;
-  readonly allowance: ReportAllowance;
-}
+/** Hears what a sender says of its stream's encoding, or undefined for a report that says nothing. */
+export type EncodingListener = (ssrc: number, encoding: string | undefined, timeMs: number) => void;
 
-/** A sender whose RTCP has been heard. */
-interface Exchange extends Interval {
-  origin: SocketAddress | undefined;
-  lastReport: number;
-  lastReportArrivalMs: number;
-  hasEchoed?: boolean;
-}
-
-/** A receiver's RTCP on one slot: it takes the senders' reports, and answers for each of their sessions. */
+/** A receiver's RTCP on one slot: it takes the senders' reports, and answers and asks for each of their sessions. */
 export class ReceiverControl {
   private readonly self: Participant;
+  /** With the senders whose RTCP has been heard. */
   private readonly exchanges = new Map<ReceiverSession, Exchange>();
-  /** Of the sessions that play in step. */
-  private readonly schedules = new Map<ReceiverSession, ProbeSchedule>();
   private readonly pastExchanges = new WeakMap<ReceiverSession, Exchange>();
   /** The other receivers of a multicast group, and when each last reported. */
   private readonly listeners = new BoundedMap<number, { heardMs: number }>(MAX_LISTENERS);
@@ -53,103 +37,128 @@ export class ReceiverControl {
   constructor(
     environment: Environment,
     private readonly sessionsOf: (ssrc: number) => readonly ReceiverSession[],
+    private readonly onEncoding: EncodingListener,
     private readonly reply: ReplyWriter,
   ) {
     this.self = new Participant(environment);
   }
 
+  isRecovering(nowMs: number): boolean {
+    for (const { requester } of this.exchanges.keys()) if (requester?.isLossy(nowMs)) return true;
+    return false;
+  }
+
   /** Reads a compound, and leaves the packet to the caller. */
   take(packet: Packet): Status {
     const compound = parseRtcp(packet.data);
-    const report = compound?.find((part) => part.type === 'sr');
-    for (const part of compound ?? []) this.takePart(part, packet, report ? unixMsFromNtp(report.ntpTime) : NaN);
-    return compound ? Status.Ok : Status.BadPacket;
+    if (compound === undefined) return Status.BadPacket;
+    const report = compound.find((part) => part.type === 'sr');
+    if (report) {
+      // First, since it can open the session that the rest is about.
+      const encodings = compound.map((part) => (part.type === 'app' ? parseEncodingNotice(part) : undefined));
+      this.onEncoding(report.ssrc, encodings.find(Boolean), packet.receiveTimeMs);
+    }
+    for (const part of compound) this.takePart(part, packet, report ? unixMsFromNtp(report.ntpTime) : NaN);
+    return Status.Ok;
   }
 
   forget(session: ReceiverSession): void {
     const exchange = this.exchanges.get(session);
     if (exchange) this.pastExchanges.set(session, exchange);
     this.exchanges.delete(session);
-    this.schedules.delete(session);
   }
 
   /** Reports without waiting for the sender to, so that one that is back from a pause is in step at once. */
   resume(previous: ReceiverSession, session: ReceiverSession): void {
-    const exchange = this.pastExchanges.get(previous);
+    const past = this.pastExchanges.get(previous);
     session.cname = previous.cname;
-    if (exchange)
-      this.exchanges.set(session, { ...exchange, ...this.begin(session, session.queue.meter.lastArrivalMs) });
+    if (past) this.exchanges.set(session, new Exchange(session, session.queue.meter.lastArrivalMs, past));
   }
 
   report(nowMs: number, leaving = false): void {
     const { self } = this;
-    if (this.schedules.size > 0 && !leaving) this.probe(nowMs);
-    if (this.exchanges.size === 0 || (!leaving && !self.isDue(nowMs))) return;
+    if (this.exchanges.size === 0) return;
+    const isDue = leaving || self.isDue(nowMs);
+    for (const exchange of this.exchanges.values()) {
+      if (!leaving) this.ask(exchange, nowMs);
+      if (!isDue && exchange.isPrompted) this.send([exchange], nowMs, false);
+      exchange.session.watchSleep(nowMs);
+    }
+    if (!isDue) return;
     self.reported(nowMs);
-    const byOrigin = new Map<string | undefined, [ReceiverSession, Exchange][]>();
+    const byOrigin = new Map<string | undefined, Exchange[]>();
     for (const [ssrc, { heardMs }] of this.listeners)
       if (nowMs - heardMs > LISTENER_TIMEOUT_MS) this.listeners.delete(ssrc);
-    for (const entry of this.exchanges) {
-      if (!leaving && !this.mayReport(entry[0], entry[1], nowMs)) continue;
-      const key = entry[1].origin?.text;
-      byOrigin.set(key, [...(byOrigin.get(key) ?? []), entry]);
+    for (const exchange of this.exchanges.values()) {
+      if (!leaving && !this.mayReport(exchange, nowMs)) continue;
+      const key = exchange.origin?.text;
+      byOrigin.set(key, [...(byOrigin.get(key) ?? []), exchange]);
     }
-    const count = this.schedules.size > 0 ? PROBED_STREAMS_PER_REPORT : STREAMS_PER_REPORT;
-    for (const entries of byOrigin.values()) {
-      while (entries.length > 0) this.send(entries.splice(0, count), nowMs, leaving);
+    for (const exchanges of byOrigin.values()) {
+      while (exchanges.length > 0) this.send(exchanges.splice(0, STREAMS_PER_REPORT), nowMs, leaving);
     }
   }
 
-  private mayReport(session: ReceiverSession, exchange: Exchange, nowMs: number): boolean {
-    const { receivedPackets, receivedBytes } = session.queue.meter;
+  private mayReport(exchange: Exchange, nowMs: number): boolean {
+    const { receivedPackets, receivedBytes } = exchange.session.queue.meter;
     return (
-      expectsAllReports(session, exchange, nowMs) ||
+      exchange.expectsAllReports(nowMs) ||
       exchange.allowance.allows(nowMs, receivedPackets, receivedBytes, 1 + this.listeners.size)
     );
   }
 
-  private probe(nowMs: number): void {
+  /** Sends what does not wait for a report: requests for packets, queries and clock probes. */
+  private ask(exchange: Exchange, nowMs: number): void {
     const { self } = this;
-    for (const [session, schedule] of this.schedules) {
-      const { captures } = session.player;
-      for (let left = captures ? schedule.take(nowMs, captures.clock) : 0; left > 0; left--) {
-        const packet = self.composeAside(composeProbe(self.ssrc, session.queue.ssrc, self.unixAt(nowMs)));
-        if (packet) this.reply(packet, this.exchanges.get(session)?.origin);
+    const { session, probes } = exchange;
+    const { requester, player, queue } = session;
+    if (requester && exchange.mayAsk(nowMs)) {
+      const sequenceNumbers = requester.take(nowMs);
+      if (sequenceNumbers.length > 0) {
+        exchange.noteRequest(nowMs);
+        this.sendAside(
+          { type: 'nack', ssrc: self.ssrc, mediaSsrc: queue.ssrc, sequenceNumbers: [...sequenceNumbers] },
+          exchange,
+        );
       }
+      if (!session.finishing && requester.takeQuery(nowMs))
+        this.sendAside(composeQuery(self.ssrc, queue.ssrc), exchange);
+    }
+    // During a rest, the probes that go with the reports are enough to hold the step.
+    if (!probes || !player.captures || requester?.notice?.isResting) return;
+    for (let left = probes.take(nowMs, player.captures.clock); left > 0; left--) {
+      this.sendAside(composeProbe(self.ssrc, queue.ssrc, self.unixAt(nowMs)), exchange);
     }
   }
 
-  private begin(session: ReceiverSession, timeMs: number): Interval {
-    if (session.player.captures) this.schedules.set(session, new ProbeSchedule());
-    return {
-      firstMs: timeMs,
-      reportedMs: timeMs,
-      reportedHighest: session.queue.meter.lowest - 1,
-      reportedReceived: 0,
-      allowance: new ReportAllowance('receiver'),
-    };
+  private sendAside(part: RtcpPacket, { origin }: Exchange): void {
+    const packet = this.self.composeAside(part);
+    if (packet) this.reply(packet, origin);
   }
 
-  private send(entries: [ReceiverSession, Exchange][], nowMs: number, leaving: boolean): void {
+  private send(exchanges: readonly Exchange[], nowMs: number, leaving: boolean): void {
     const { self } = this;
     const reports: ReceptionReport[] = [];
     const blocks: XrBlock[] = [{ type: 'rrtr', ntpTime: self.ntpAt(nowMs) }];
-    for (const [session, exchange] of entries) describe(session, exchange, nowMs, reports, blocks);
     const parts: RtcpPacket[] = [
       { type: 'rr', ssrc: self.ssrc, reports },
       { type: 'xr', ssrc: self.ssrc, blocks },
-      ...entries.map(([session]) => composePlayoutReport(self.ssrc, session.queue.ssrc, session.metrics())),
     ];
-    // One probe goes with each report. Only a sender that answers it gets more.
-    for (const [session] of entries) {
-      if (this.schedules.has(session)) parts.push(composeProbe(self.ssrc, session.queue.ssrc, self.unixAt(nowMs)));
+    for (const exchange of exchanges) {
+      const { session, probes } = exchange;
+      const { requester, cname, queue } = session;
+      exchange.describe(nowMs, reports, blocks);
+      parts.push(composePlayoutReport(self.ssrc, queue.ssrc, session.metrics()));
+      if (requester && isRocName(cname)) parts.push(composePathReport(self.ssrc, queue.ssrc, requester.report()));
+      // One probe goes with each report. Only a sender that answers it gets more.
+      if (probes) parts.push(composeProbe(self.ssrc, queue.ssrc, self.unixAt(nowMs)));
     }
     const packet = self.compose(parts, leaving);
     if (packet === undefined) return;
-    for (const [session, exchange] of entries) {
-      if (!expectsAllReports(session, exchange, nowMs)) exchange.allowance.spend(packet.data.length / entries.length);
+    for (const exchange of exchanges) {
+      if (!exchange.expectsAllReports(nowMs)) exchange.allowance.spend(packet.data.length / exchanges.length);
     }
-    this.reply(packet, entries[0][1].origin);
+    this.reply(packet, exchanges[0].origin);
   }
 
   /** `sentMs` is when the compound left, by its sender's clock. */
@@ -160,9 +169,9 @@ export class ReceiverControl {
           session.silence.noteReport(receiveTimeMs);
           session.queue.clock.noteReport(unixMsFromNtp(part.ntpTime), part.timestamp, receiveTimeMs);
           session.player.captures?.noteReport(unixMsFromNtp(part.ntpTime), part.timestamp, receiveTimeMs);
-          const heard = { origin, lastReport: ntpMiddle(part.ntpTime), lastReportArrivalMs: receiveTimeMs };
-          const before = this.exchanges.get(session) ?? this.begin(session, receiveTimeMs);
-          this.exchanges.set(session, { ...before, ...heard });
+          const exchange = this.exchanges.get(session) ?? new Exchange(session, receiveTimeMs);
+          exchange.noteReport(origin, ntpMiddle(part.ntpTime), receiveTimeMs);
+          this.exchanges.set(session, exchange);
         }
         return;
       case 'rr':
@@ -179,17 +188,17 @@ export class ReceiverControl {
             if (exchange) exchange.hasEchoed = true;
             const heldMs = reply.delaySinceLastMs;
             queue.clock.noteRoundTrip(roundTripMs);
+            session.requester?.roundTrip.note(roundTripMs);
             player.captures?.noteEcho(receiveTimeMs - roundTripMs - heldMs, sentMs - heldMs);
           }
         }
         return;
       case 'app':
-        for (const session of this.sessionsOf(part.ssrc)) {
-          const schedule = this.schedules.get(session);
-          const answer = schedule && parseAnswer(part, this.self.ssrc);
-          if (!answer) continue;
-          schedule.answeredMs = receiveTimeMs;
-          session.player.captures?.noteAnswer(answer, receiveTimeMs, this.self.unixAt(0));
+        for (const session of this.sessionsOf(part.ssrc)) this.takeApp(part, session, receiveTimeMs, sentMs > 0);
+        return;
+      case 'nack':
+        for (const { requester } of part.ssrc === this.self.ssrc ? [] : this.sessionsOf(part.mediaSsrc)) {
+          requester?.noteOthersRequest(part.sequenceNumbers, receiveTimeMs);
         }
         return;
       case 'sdes':
@@ -203,57 +212,18 @@ export class ReceiverControl {
       default:
     }
   }
-}
 
-/** Whether the sender is Roc's or ours. */
-function expectsAllReports({ cname }: ReceiverSession, { hasEchoed, firstMs }: Exchange, nowMs: number): boolean {
-  return isRocName(cname) && (hasEchoed === true || nowMs - firstMs < FIRST_ECHO_MS);
-}
-
-/** Adds what there is to say of one session, and starts its next interval. */
-function describe(
-  session: ReceiverSession,
-  exchange: Exchange,
-  nowMs: number,
-  reports: ReceptionReport[],
-  blocks: XrBlock[],
-): void {
-  const { ssrc, meter } = session.queue;
-  const { roundTripMs, endToEndLatencyMs, queueLatencyMs } = session.metrics();
-  // A first packet that came out of order can lie before the wrap from which the others are counted.
-  const base = meter.lowest < 0 ? 0x10000 : 0;
-  const expected = meter.highest - exchange.reportedHighest;
-  const received = meter.receivedPackets - exchange.reportedReceived;
-  reports.push({
-    ssrc,
-    fractionLost: expected > received ? (expected - received) / expected : 0,
-    cumulativeLost: meter.lostPackets,
-    highestSequence: base + meter.highest,
-    jitter: (meter.jitterMs * session.encoding.spec.rate) / 1000,
-    lastSenderReport: exchange.lastReport,
-    delaySinceLastMs: nowMs - exchange.lastReportArrivalMs,
-  });
-  blocks.push(
-    {
-      type: 'measurement',
-      ssrc,
-      firstSequence: base + meter.lowest,
-      intervalFirstSequence: base + exchange.reportedHighest + 1,
-      intervalLastSequence: base + meter.highest,
-      intervalMs: nowMs - exchange.reportedMs,
-      cumulativeMs: nowMs - exchange.firstMs,
-    },
-    {
-      type: 'delay',
-      ssrc,
-      meanRoundTripMs: roundTripMs,
-      minRoundTripMs: NaN,
-      maxRoundTripMs: NaN,
-      endSystemDelayMs: endToEndLatencyMs,
-    },
-    { type: 'queue', ssrc, latencyMs: queueLatencyMs, stallingMs: nowMs - meter.lastArrivalMs },
-  );
-  exchange.reportedMs = nowMs;
-  exchange.reportedHighest = meter.highest;
-  exchange.reportedReceived = meter.receivedPackets;
+  private takeApp(part: AppPacket, session: ReceiverSession, arrivalMs: number, isInReport: boolean): void {
+    const exchange = this.exchanges.get(session);
+    if (exchange === undefined) return;
+    const notice = parseNotice(part);
+    if (notice) {
+      session.noteNotice(notice, arrivalMs, isInReport && !notice.wantsReport);
+      if (notice.wantsReport) exchange.prompt(arrivalMs);
+    }
+    const answer = exchange.probes && parseAnswer(part, this.self.ssrc);
+    if (!answer) return;
+    exchange.probes.answeredMs = arrivalMs;
+    session.player.captures?.noteAnswer(answer, arrivalMs, this.self.unixAt(0));
+  }
 }

@@ -25,6 +25,8 @@ const MAX_PIECE_MS = 50;
 const MAX_PIECE_SAMPLES = 4800;
 const MIN_PIECE_MS = 20;
 const MAX_HOST_NOTICES = 16;
+/** A room in step cannot start late, so it keeps its device open unless its latency leaves the time to open it. */
+const WAKING_IN_STEP_MS = 200;
 
 function pieceDuration({ rate, channels }: SampleSpec): number {
   const fittingMs = (1000 * MAX_PIECE_SAMPLES) / channels.count / rate;
@@ -101,6 +103,23 @@ export class ReceiverPipeline {
     return this.mixer.inputCount === 0;
   }
 
+  /** Whether no sender has sound: each has said that it leaves out silence, and all before that has been played. @internal */
+  get isSilent(): boolean {
+    if (this.mixer.inputCount > this.views.size) return false;
+    for (const session of this.views.keys()) if (!this.mayStopFor(session)) return false;
+    return true;
+  }
+
+  /** Whether lost packets are being asked for, so that `report` should follow every frame. @internal */
+  isRecovering(nowMs: number): boolean {
+    return this.slots.some((slot) => slot.isRecovering(nowMs));
+  }
+
+  /** No reads will come for as long as it `isSilent`. @internal */
+  sleep(): void {
+    for (const session of this.views.keys()) session.player.sleep();
+  }
+
   /** The warnings whose causes are still there. @internal */
   warnings(nowMs: number): string[] {
     return [...this.notices.standing(nowMs), ...this.host.hostNotices.standing(nowMs)];
@@ -171,6 +190,11 @@ export class ReceiverPipeline {
     );
   }
 
+  private mayStopFor({ rest }: ReceiverSession): boolean {
+    const { endToEnd, latency } = this.config;
+    return rest.isResting && (!endToEnd || latency.startMs >= WAKING_IN_STEP_MS);
+  }
+
   private mix(samples: Float32Array, offset: number, duration: number, mode: FrameReadMode): number {
     const { frame } = this;
     let done = 0;
@@ -209,7 +233,7 @@ export class ReceiverPipeline {
     const view = this.views.get(session);
     this.views.delete(session);
     // A session that ends by itself does so inside a read, and the mixer still has its last samples to play.
-    if (reason === 'closed') this.mixer.remove(session);
+    if (reason === 'closed' || session.player.isAsleep) this.mixer.remove(session);
     if (view) this.listener?.onDisconnect(view, reason);
   }
 }

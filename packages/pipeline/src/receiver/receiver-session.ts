@@ -4,11 +4,14 @@ import type { Encoding, Signalling } from '@roc/codecs';
 import { messageOf, Status } from '@roc/core';
 import type { FecScheme, Packet, Parser } from '@roc/packet';
 import type { ConnectionMetrics } from '../connection-metrics.js';
+import type { StreamNotice } from '../control/stream-notice.js';
 import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { ReceiverConfig } from '../options/receiver-config.js';
+import { AnnouncedSilence } from './announced-silence.js';
 import { ChannelPicker } from './channel-picker.js';
 import { LatencyAdvisor } from './latency-advisor.js';
+import { ResendRequester } from './resending/resend-requester.js';
 import { SessionPlayer } from './session-player.js';
 import { SessionQueue } from './session-queue.js';
 import { SilencePatience } from './silence-patience.js';
@@ -63,6 +66,9 @@ export class ReceiverSession implements FrameReader {
   readonly queue: SessionQueue;
   readonly player: SessionPlayer;
   readonly silence: SilencePatience;
+  readonly rest: AnnouncedSilence;
+  /** Present where it may ask for lost packets. */
+  readonly requester: ResendRequester | undefined;
   cname: string | undefined;
   /** Set once the stream is known to be over, while its last packets are still to be played. */
   finishing: 'bye' | 'restart' | undefined;
@@ -119,6 +125,11 @@ export class ReceiverSession implements FrameReader {
     this.advisor = sync
       ? new SyncAdvisor(surroundings.notices, this.address, tuner, sync)
       : new LatencyAdvisor(surroundings.notices, this.address, tuner, config.latency);
+    this.rest = new AnnouncedSilence(this.queue, this.player);
+    const mayAsk = hasControl && config.resending;
+    this.requester = mayAsk
+      ? new ResendRequester(this.queue, this.player, 1000 / encoding.spec.rate, previous?.requester)
+      : undefined;
     this.silence = new SilencePatience(first, hasComfortNoise, previous?.silence);
     if (previous) this.noteAudio(first, previous.queue);
     this.watchdog = new Watchdog(config.watchdog);
@@ -146,18 +157,33 @@ export class ReceiverSession implements FrameReader {
     const arrivalMs = packet.receiveTimeMs;
     const blockPackets = this.queue.noteBlockSize(packet);
     this.strayPackets = 0;
-    this.noteAudio(packet, this.queue);
-    const status = this.queue.put(packet);
+    const isResent = this.requester?.isAnswer(packet) === true;
+    if (!this.rest.endsWith(packet)) this.noteAudio(packet, this.queue);
+    const status = this.queue.put(packet, isResent);
     packet.release();
     if (status === Status.Late && this.player.isDue(start, arrivalMs)) this.missedPackets++;
     if (status === Status.NoMemory) this.tellOfFullQueue();
-    if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
+    if (isResent) this.player.noteHead();
+    else if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
     return status;
   }
 
   /** Comfort noise and key presses are not played, but share the audio's sequence numbers. The packet stays the caller's. */
   noteSignalling(kind: Signalling, packet: Packet): void {
     if (this.queue.passOver(packet)) this.silence.noteSignalling(kind, packet.receiveTimeMs);
+  }
+
+  /** `isTimely` says that it came with a report. */
+  noteNotice(notice: StreamNotice, arrivalMs: number, isTimely: boolean): void {
+    if (this.requester === undefined) return;
+    this.requester.noteNotice(notice, arrivalMs);
+    this.rest.noteNotice(notice, arrivalMs, isTimely);
+  }
+
+  /** Nothing reads a session that is asleep, so its end has to be looked for. */
+  watchSleep(nowMs: number): void {
+    if (!this.player.isAsleep || this.queue.ring.queuedCount > 0) return;
+    if (this.finishing ?? this.rest.hasExpired(nowMs)) this.end(this.finishing ?? 'timeout');
   }
 
   writeRepair(packet: Packet): Status {
@@ -221,6 +247,8 @@ export class ReceiverSession implements FrameReader {
       lostPackets: queue.meter.lostPackets,
       latePackets: this.latePackets,
       repairedPackets: player.depacketizer.restoredPackets,
+      resentPackets: this.requester?.resentPackets ?? 0,
+      protectionOverhead: this.requester?.notice?.protectionOverhead ?? NaN,
     };
   }
 
@@ -262,7 +290,7 @@ export class ReceiverSession implements FrameReader {
     const { playChannel } = this.surroundings.config;
     const { channels } = this.encoding.spec;
     const { problem } = this.decoder;
-    this.advisor.advise(this.latePackets, this.player.timeMs);
+    this.advisor.advise(this.latePackets, this.player.timeMs, this.requester?.notice?.adapts === true);
     if (problem) this.tell(problem, `cannot be played: ${problem}`);
     if (playChannel === undefined || this.channelIndex >= 0) return;
     this.tell(
@@ -276,6 +304,7 @@ export class ReceiverSession implements FrameReader {
     const { watchdog, surroundings } = this;
     const { depacketizer, tuner, sync, timeMs, playing, isHeldBack } = this.player;
     const durationMs = (frame.duration * 1000) / surroundings.output.rate;
+    if (depacketizer.isSilenceAnnounced) this.rest.expire(timeMs);
     const starved = (frame.flags & FrameFlag.Signal) === 0 && !this.mayBeSilence() && !this.hasAudioToCome();
     const missingMs = (depacketizer.missingDuration * 1000) / this.encoding.spec.rate;
     if (timeMs >= this.nextAdviceMs && (playing || (sync && !isHeldBack))) {
@@ -290,7 +319,7 @@ export class ReceiverSession implements FrameReader {
   /** A timeout that the user has set goes before our own guess. */
   private mayBeSilence(): boolean {
     const { depacketizer, playing, timeMs } = this.player;
-    if (!playing) return false;
+    if (!playing) return this.player.isAsleep;
     if (depacketizer.gapDuration < (this.decoder.maxPause ?? 0)) return true;
     return this.surroundings.config.watchdog.noPlayTimeoutMs === undefined && timeMs < this.silence.lastsUntilMs();
   }

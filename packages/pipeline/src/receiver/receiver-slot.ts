@@ -4,7 +4,7 @@ import { FecParser, FecSourceParser, RtpParser, SrtcpProtector, SrtpReceiver } f
 import type { FecScheme, Packet, PacketWriter, Parser, SrtpKey } from '@roc/packet';
 import type { Environment } from '../environment.js';
 import { Admission, type SessionHost } from './admission/admission.js';
-import { ReceiverControl, type ReplyWriter } from './receiver-control.js';
+import { ReceiverControl, type EncodingListener, type ReplyWriter } from './receiver-control.js';
 import { SessionTable } from './session-table.js';
 
 /** RFC 3550, section 6.4: a compound begins with a header and its sender's SSRC. */
@@ -54,7 +54,8 @@ export class ReceiverSlot {
     this.repairParser = fec && new FecParser(fec, 'repair');
     const sessions = (this.sessions = new SessionTable(srtp !== undefined));
     const send = reply && key ? protecting(reply, key, environment) : reply;
-    this.exchange = send && new ReceiverControl(environment, (ssrc) => sessions.withSsrc(ssrc), send);
+    const learn: EncodingListener = (ssrc, text, timeMs) => this.admission.learnEncoding(ssrc, text, timeMs);
+    this.exchange = send && new ReceiverControl(environment, (ssrc) => sessions.withSsrc(ssrc), learn, send);
     this.admission = new Admission(host, { fec, described: encodings, srtp, sessions, exchange: this.exchange });
   }
 
@@ -65,6 +66,11 @@ export class ReceiverSlot {
   /** @internal */
   get hasControl(): boolean {
     return this.exchange !== undefined;
+  }
+
+  /** @internal */
+  isRecovering(nowMs: number): boolean {
+    return this.exchange?.isRecovering(nowMs) ?? false;
   }
 
   /** As if every sender had said BYE: each session plays what is queued, and then ends. @internal */

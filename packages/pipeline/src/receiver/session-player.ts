@@ -57,6 +57,8 @@ export class SessionPlayer implements FrameReader {
   readonly depacketizer: Depacketizer;
   /** False while the queue fills for the first time. */
   playing = false;
+  /** Whether the output has stopped during a silence, and no sound has come since. */
+  isAsleep = false;
   /** While set, it does not start. */
   isHeldBack = false;
   /** When the next sample is due. */
@@ -73,6 +75,7 @@ export class SessionPlayer implements FrameReader {
   private readonly part = new Frame();
   private readonly channelCount: number;
   private readonly msPerSample: number;
+  private readonly maxLatencyMs: number;
   /** Our own place in the output, which soft reads can put ahead of the receiver's. */
   private outputPosition = 0;
   private untunedMs = 0;
@@ -85,6 +88,7 @@ export class SessionPlayer implements FrameReader {
     this.outputPosition = output.position;
     this.channelCount = config.spec.channels.count;
     this.msPerSample = 1000 / spec.rate;
+    this.maxLatencyMs = config.latency.maxMs;
 
     this.last = this.depacketizer = new Depacketizer(queue, decoder, spec, queue.head);
     if (previous) this.depacketizer.takeOver(previous.depacketizer);
@@ -119,6 +123,26 @@ export class SessionPlayer implements FrameReader {
     }
   }
 
+  get packetMs(): number {
+    return this.cadence.meanMs;
+  }
+
+  /** How often it is read. */
+  get tickMs(): number {
+    return this.output.readMs;
+  }
+
+  /** By how much a packet may be later than usual, and still be played. */
+  get roomMs(): number {
+    const latencyMs = this.queueLatencyMs || this.tuner.targetMs;
+    return Math.max(0, latencyMs - this.tickMs - this.tuner.readAheadMs - this.packetMs / 2);
+  }
+
+  /** The same at the most that an adaptive latency may choose. */
+  get maxRoomMs(): number {
+    return this.roomMs + (this.tuner.isAdaptive ? Math.max(1, this.maxLatencyMs - this.tuner.targetMs) : 0);
+  }
+
   /** The unwrapped timestamp of the next sample to come out. */
   private get position(): number {
     return this.depacketizer.position - (this.concealing?.pending ?? 0) - (this.resampler?.pending ?? 0);
@@ -132,6 +156,37 @@ export class SessionPlayer implements FrameReader {
     this.cadence.note(duration, blockPackets);
     this.pilot.notePacket(start * msPerSample, duration * msPerSample, arrivalMs, isLate);
     if (this.playing && !isLate && duration > 0) this.meterQueue(start, duration, arrivalMs);
+  }
+
+  /** The queue's head has moved without a packet of its own time: by a resent one, or through a silence. */
+  noteHead(): void {
+    this.depacketizer.horizon = this.queue.head;
+  }
+
+  /** Word of a silence has moved the queue's head. `arrivalMs` is undefined unless it came when a packet would have. */
+  noteSilence(arrivalMs: number | undefined): void {
+    const { head } = this.queue;
+    this.noteHead();
+    if (arrivalMs !== undefined) this.tuner.noteSilence(head * this.msPerSample, arrivalMs);
+    // Timestamps are unwrapped from the position, which must not fall hours behind.
+    if (this.isAsleep && this.queue.ring.queuedCount === 0) this.depacketizer.start(head);
+  }
+
+  /** The output stops during a silence. The sound after it is played as the start of a stream is. */
+  sleep(): void {
+    this.pilot.stop();
+    this.isAsleep = true;
+    this.playing = false;
+    this.untunedMs = this.meteredMs = 0;
+  }
+
+  /** The last moment at which a packet that begins at `startMs` of the stream's own clock is of use. */
+  neededByMs(startMs: number): number {
+    const { queue, tuner, msPerSample } = this;
+    const dueMs = this.playing
+      ? this.timeOf(startMs / msPerSample) + (this.sync ? 0 : tuner.patienceMs)
+      : queue.meter.lastArrivalMs + tuner.targetMs - (queue.head * msPerSample - startMs);
+    return dueMs - tuner.readAheadMs;
   }
 
   /** Whether a hard read has needed the timestamp `start` by `timeMs`. Soft reads take it sooner. */
@@ -177,6 +232,7 @@ export class SessionPlayer implements FrameReader {
     depacketizer.start(Math.round(start.positionMs / msPerSample), start.wasStalled);
     this.resampler?.setSpeed(pilot.speed);
     this.playing = true;
+    this.isAsleep = false;
   }
 
   private tune(): void {

@@ -48,13 +48,14 @@ export class SessionQueue implements PacketReader {
   readonly ring: SequenceRing;
   /** The unwrapped timestamp at which the newest source packet ends. */
   head = 0;
+  /** Of the newest source packet. */
+  headPosition = 0;
   /** Of the packets so far, by their timestamps, since some decoders can only guess. */
   longestDuration = 0;
   private headStart = 0;
   private headDuration = 0;
   private misfit = 0;
   private misfitCount = 0;
-  private headPosition = 0;
   private headArrivalMs = 0;
   private readonly sorted: BlockReader | SequenceRing;
   private readonly encoding: Encoding;
@@ -64,6 +65,8 @@ export class SessionQueue implements PacketReader {
   private blockPackets = 0;
   private claimedBlockPackets = 0;
   private claimCount = 0;
+  /** Whether `head` lies in a silence that the sender leaves out. */
+  private isInRest = false;
 
   constructor({ first, encoding, decoder, fec, restoredParser, packets, maxLatencyMs, previous }: SessionQueueOptions) {
     const { rate } = encoding.spec;
@@ -107,17 +110,39 @@ export class SessionQueue implements PacketReader {
   place(packet: Packet): boolean {
     this.unwrap(packet);
     const { rtp, receiveTimeMs } = packet;
-    const { payloadType, spec } = this.encoding;
     const steps = rtp.position - this.headPosition;
     const leap = rtp.start - this.headStart;
-    if (rtp.payloadType !== payloadType) return false;
+    if (rtp.payloadType !== this.encoding.payloadType) return false;
     if (steps === 1 && leap === this.headDuration) return true;
-    if (steps <= 0) return leap <= 0 && leap >= -this.maxAge;
+    return steps <= 0 ? leap <= 0 && leap >= -this.maxAge : this.isWithinReach(rtp.position, rtp.start, receiveTimeMs);
+  }
+
+  /** Whether the stream can have come to a later position, which begins at the unwrapped timestamp `start`, by `timeMs`. */
+  isWithinReach(position: number, start: number, timeMs: number): boolean {
+    const { spec } = this.encoding;
+    const steps = position - this.headPosition;
+    const leap = start - this.headStart;
     // A stalled link keeps its oldest packets and loses the rest, so a long loss can seem to take no time at all.
     const lostDuration = Math.min(steps * this.headDuration, this.maxAge);
-    const maxLeap = ((Math.max(0, receiveTimeMs - this.headArrivalMs) + MAX_LEAP_MS) * spec.rate) / 1000;
-    const minLeap = (-MAX_STEP_BACK_MS * spec.rate) / 1000;
+    const maxLeap = ((Math.max(0, timeMs - this.headArrivalMs) + MAX_LEAP_MS) * spec.rate) / 1000;
+    // The last packets before a rest may be resent after word of it has come.
+    const minLeap = this.isInRest ? -this.maxAge : (-MAX_STEP_BACK_MS * spec.rate) / 1000;
     return leap >= minLeap && leap <= maxLeap + Math.max(this.head - this.headStart, lostDuration);
+  }
+
+  positionOf(sequenceNumber: number): number {
+    return this.headPosition + sequenceDelta(sequenceNumber, this.headPosition & 0xffff);
+  }
+
+  startOf(timestamp: number): number {
+    return this.headStart + timestampDelta(timestamp, this.headStart);
+  }
+
+  /** The sender has left out silence up to the unwrapped timestamp `head`. */
+  restUntil(head: number, arrivalMs: number): void {
+    this.head = this.headStart = head;
+    this.headArrivalMs = arrivalMs;
+    this.isInRest = true;
   }
 
   /** What the timestamps pass over before a source packet, if it directly follows the newest. Otherwise 0. */
@@ -143,10 +168,11 @@ export class SessionQueue implements PacketReader {
   }
 
   /** Queues a source packet that has its place and its duration, with a reference of its own. */
-  put(packet: Packet): Status {
+  put(packet: Packet, isResent = false): Status {
     const { position } = packet.rtp;
     if (this.ring.hasReceived(position)) return Status.Duplicate;
-    this.meter.receive(packet);
+    if (isResent) this.meter.count(position);
+    else this.meter.receive(packet);
     if (position >= this.headPosition) this.moveHeadTo(packet);
     const status = this.sorted.put(packet, position);
     // To the ring, a packet that FEC has restored already is a duplicate. To us it is new, but of no more use.
@@ -186,12 +212,14 @@ export class SessionQueue implements PacketReader {
   }
 
   private unwrap({ rtp }: Packet): void {
-    rtp.position = this.headPosition + sequenceDelta(rtp.sequenceNumber, this.headPosition & 0xffff);
-    rtp.start = this.headStart + timestampDelta(rtp.timestamp, this.headStart);
+    rtp.position = this.positionOf(rtp.sequenceNumber);
+    rtp.start = this.startOf(rtp.timestamp);
   }
 
   private moveHeadTo({ rtp, receiveTimeMs }: Packet): void {
-    if (rtp.position === this.headPosition + 1) this.noteStep(rtp.start - this.headStart);
+    if (this.isInRest && rtp.start + rtp.duration <= this.head) return void (this.headPosition = rtp.position);
+    if (rtp.position === this.headPosition + 1 && !this.isInRest) this.noteStep(rtp.start - this.headStart);
+    this.isInRest = false;
     this.headPosition = rtp.position;
     this.headStart = rtp.start;
     this.headDuration = rtp.duration;

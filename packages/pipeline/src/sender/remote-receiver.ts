@@ -1,5 +1,8 @@
 import { ntpMiddle, type ReceptionReport, type XrBlock } from '@roc/packet';
 import type { ConnectionMetrics } from '../connection-metrics.js';
+import type { PathReport } from '../control/path-report.js';
+import { PathEstimate } from './adaptation/path-estimate.js';
+import type { PacketShipper } from './packet-shipper.js';
 
 /** The weight of the newest report. */
 const LOSS_SMOOTHING = 0.15;
@@ -20,6 +23,8 @@ export class RemoteReceiver {
   stallingMs = NaN;
   /** The share of the packets lost on the way, over the last reports. */
   recentLoss = 0;
+  /** Known of a receiver that asks for lost packets, and understands a rest. */
+  path: PathEstimate | undefined;
   readonly metrics: Mutable<ConnectionMetrics> = {
     queueLatencyMs: NaN,
     targetLatencyMs: NaN,
@@ -32,6 +37,8 @@ export class RemoteReceiver {
     lostPackets: NaN,
     latePackets: NaN,
     repairedPackets: NaN,
+    resentPackets: NaN,
+    protectionOverhead: NaN,
   };
 
   constructor(
@@ -49,6 +56,14 @@ export class RemoteReceiver {
   notePlayout(playout: Partial<ConnectionMetrics>): void {
     Object.assign(this.metrics, playout);
     this.drainsOnBye = true;
+  }
+
+  /** After `noteReception` of the same compound. `fastestLeftMs` is when the report's fastest packet was sent. */
+  notePath(report: PathReport, arrivalMs: number, fastestLeftMs: number, shipper: PacketShipper): void {
+    this.path ??= new PathEstimate(report);
+    this.path.roundTrip.note(this.metrics.roundTripMs);
+    this.path.note(report, arrivalMs, fastestLeftMs, shipper);
+    this.metrics.resentPackets = report.resentPackets;
   }
 
   /** Takes the blocks that speak of the stream `ssrc`. */

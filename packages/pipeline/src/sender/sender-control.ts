@@ -1,12 +1,11 @@
-import type { RtpStream } from '@roc/audio';
 import { Status } from '@roc/core';
 import { parseRtcp, type Packet, type PacketWriter, type RtcpPacket } from '@roc/packet';
 import { parseProbe } from '../control/clock-probe.js';
-import type { Participant } from '../control/participant.js';
 import { parsePlayoutReport } from '../control/playout-report.js';
 import { ProbeResponder } from '../control/probe-responder.js';
 import { ReportAllowance } from '../control/report-allowance.js';
 import { RemoteReceiver } from './remote-receiver.js';
+import { ResendService, type ServiceParts } from './resending/resend-service.js';
 
 /** A receiver that has not reported for this long is taken to be gone. Others than Roc report every five seconds. */
 const RECEIVER_TIMEOUT_MS = 12_000;
@@ -21,6 +20,10 @@ const MAX_LINGER_MS = 3000;
 const LONGEST_TURN_MS = 1000;
 /** Of a receiver's queue, this much goes to its frame, a packet and the resampler. */
 const QUEUE_IN_USE_MS = 25;
+/** Until a receiver answers, the first reports follow each other after these times, since it can ask only once one has come. */
+const OPENING_INTERVALS_MS = [10, 20, 40, 80];
+/** The same at the end, until the receivers have all packets. */
+const ENDING_INTERVAL_MS = 20;
 
 /** A sender's RTCP: it reports on the stream, and takes the receivers' answers as a `PacketWriter`. */
 export class SenderControl implements PacketWriter {
@@ -29,18 +32,18 @@ export class SenderControl implements PacketWriter {
   unansweredMs = 0;
   /** Counts those that came from Roc's receivers or ours. */
   rocReports = 0;
+  readonly resending: ResendService;
   private readonly allowance = new ReportAllowance('sender');
   private lastTurnMs = NaN;
   private lastPacketCount = 0;
+  private turnCount = 0;
+  private isEnding = false;
   /** There only while a receiver plays in step. */
   private responder: ProbeResponder | undefined;
 
-  constructor(
-    private readonly self: Participant,
-    private readonly stream: RtpStream,
-    private readonly rate: number,
-    private readonly next: PacketWriter,
-  ) {}
+  constructor(private readonly parts: ServiceParts) {
+    this.resending = new ResendService(parts, this.receivers);
+  }
 
   /** How long to hold back the BYE after the last packet. Roc's receiver throws away what it has queued by then. */
   get lingerMs(): number {
@@ -60,6 +63,12 @@ export class SenderControl implements PacketWriter {
     return this.responder !== undefined;
   }
 
+  /** The last packet has been written. */
+  end(): void {
+    this.isEnding = true;
+    if (this.resending.waitMs > 0) this.parts.self.hurry(-Infinity);
+  }
+
   answerProbes(nowMs: number): void {
     this.responder?.answer(nowMs);
     if (this.responder && nowMs - this.responder.lastProbeMs > RECEIVER_TIMEOUT_MS) this.responder = undefined;
@@ -73,7 +82,8 @@ export class SenderControl implements PacketWriter {
   }
 
   report(nowMs: number, leaving: boolean): void {
-    const { self, stream, receivers } = this;
+    const { self, stream, transport, next } = this.parts;
+    const { receivers, resending } = this;
     const timestamp = stream.timestampAt(nowMs);
     if (timestamp === undefined) return;
     self.reported(nowMs);
@@ -90,20 +100,32 @@ export class SenderControl implements PacketWriter {
     this.lastTurnMs = nowMs;
     this.lastPacketCount = counts.packetCount;
 
+    if (!this.isEnding) resending.review(nowMs);
+
+    // A description tells all that the first report would, and its players may be other programs.
+    const isOpening = receivers.size === 0 && !transport.hidesFec && !transport.isNegotiated;
+    const isAwaiting = this.isEnding && resending.waitMs > 0;
+    const hurryMs = isAwaiting ? ENDING_INTERVAL_MS : isOpening ? OPENING_INTERVALS_MS.at(this.turnCount) : undefined;
+    if (hurryMs !== undefined) self.hurry(nowMs + hurryMs);
+    this.turnCount++;
+
     const bytes = counts.byteCount + counts.packetCount * RTP_HEADER_BYTES;
     const isAllowed = this.allowance.allows(nowMs, counts.packetCount, bytes, receivers.size);
-    if (!isAllowed && !leaving && ![...receivers.values()].some(({ isRoc }) => isRoc)) return;
+    if (!isAllowed && !leaving && hurryMs === undefined && ![...receivers.values()].some(({ isRoc }) => isRoc)) return;
     const reports: RtcpPacket[] = [
       { type: 'sr', ssrc: self.ssrc, ntpTime: self.ntpAt(nowMs), timestamp, ...counts, reports: [] },
     ];
     if (replies.length > 0) reports.push({ type: 'xr', ssrc: self.ssrc, blocks: [{ type: 'dlrr', replies }] });
+    reports.push(...resending.describe(nowMs, !leaving && (isAwaiting || receivers.size === 0)));
     const packet = self.compose(reports, leaving);
     if (packet && isAllowed) this.allowance.spend(packet.data.length);
-    if (packet) this.next.write(packet);
+    if (packet) next.write(packet);
   }
 
   private take(part: RtcpPacket, { origin, receiveTimeMs }: Packet): void {
-    const { self, receivers } = this;
+    const { self, stream, config, next } = this.parts;
+    const { rate } = config.encoding.spec;
+    const { receivers } = this;
     switch (part.type) {
       case 'sr':
       case 'rr': {
@@ -113,20 +135,24 @@ export class SenderControl implements PacketWriter {
         receivers.set(part.ssrc, receiver);
         receiver.lastHeardMs = receiveTimeMs;
         const roundTripMs = self.roundTripMs(report.lastSenderReport, report.delaySinceLastMs, receiveTimeMs);
-        return receiver.noteReception(report, roundTripMs, this.rate);
+        return receiver.noteReception(report, roundTripMs, rate);
       }
       case 'xr':
         if (part.blocks.some(({ type }) => type === 'queue')) this.rocReports++;
         return part.blocks.forEach((block) => receivers.get(part.ssrc)?.noteBlock(block, self.ssrc, receiveTimeMs));
       case 'app': {
-        const sentMs = receivers.has(part.ssrc) ? parseProbe(part, self.ssrc) : undefined;
+        const receiver = receivers.get(part.ssrc);
+        if (receiver === undefined) return;
+        const sentMs = parseProbe(part, self.ssrc);
         if (sentMs !== undefined) {
-          this.responder ??= new ProbeResponder(self, this.stream, this.rate, this.next);
+          this.responder ??= new ProbeResponder(self, stream, rate, next);
           return this.responder.take(part.ssrc, sentMs, receiveTimeMs);
         }
         const playout = parsePlayoutReport(part, self.ssrc);
-        return playout && receivers.get(part.ssrc)?.notePlayout(playout);
+        return playout ? receiver.notePlayout(playout) : this.resending.takeApp(part, receiver, receiveTimeMs);
       }
+      case 'nack':
+        return this.resending.takeRequest(part, receiveTimeMs);
       case 'sdes':
         for (const { ssrc, cname } of part.chunks) {
           const receiver = receivers.get(ssrc);

@@ -3,8 +3,11 @@ import { badOption, RocError } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { Notices } from '../notices.js';
 import { checkSenderOptions, type SenderConfig, type SenderPipelineOptions } from '../options/sender-config.js';
+import type { Departure } from './packet-shipper.js';
 import { SenderSlot, type SenderMetrics } from './sender-slot.js';
 import type { SenderTransport } from './sender-transport.js';
+
+type Totals = Omit<SenderMetrics, 'receivers' | 'protectionOverhead'>;
 
 /** Frames in, packets out, on any number of slots. It has no sockets and no timers: the caller brings the time. */
 export class SenderPipeline {
@@ -16,8 +19,9 @@ export class SenderPipeline {
   /** One for all slots, unless each steers its own speed. */
   private feeds: Feed[] = [];
   private readonly frame = new Frame();
+  private readonly departure: Departure = { timeMs: NaN };
   /** What the slots that are gone had sent. */
-  private past: SenderMetrics = { sourcePackets: 0, repairPackets: 0, sentBytes: 0, receivers: [] };
+  private past: Totals = { sourcePackets: 0, repairPackets: 0, resentPackets: 0, sentBytes: 0 };
 
   constructor(
     options: SenderPipelineOptions,
@@ -54,7 +58,7 @@ export class SenderPipeline {
       throw badOption('latencyProfile', 'a sender can tune only by RTCP; add a `control` endpoint, or use intact');
     }
     const feed = (this.config.tunes ? undefined : this.feeds.at(0)) ?? new Feed(this.config);
-    const slot = new SenderSlot(this.config, this.environment, transport, this.notices, feed);
+    const slot = new SenderSlot(this.config, this.environment, transport, this.notices, feed, this.departure);
     this.feeds = [...new Set([...this.feeds, feed])];
     this.slots = [...this.slots, slot];
     return slot;
@@ -66,12 +70,16 @@ export class SenderPipeline {
     this.slots = this.slots.filter((other) => other !== slot);
     slot.end();
     this.feeds = this.feeds.filter(({ isUnused }) => !isUnused);
-    this.past = { ...sum(this.past, slot.metrics()), receivers: [] };
+    this.past = sum(this.past, slot.metrics());
   }
 
-  /** `offset` is an index into `samples`, and `captureTimeMs` the time of the sample there. */
-  write(samples: Float32Array, offset: number, duration: number, captureTimeMs: number): void {
+  /**
+   * `offset` is an index into `samples`, and `captureTimeMs` the time of the sample there. The packets are taken to
+   * leave `delayMs` after the capture of the last sample.
+   */
+  write(samples: Float32Array, offset: number, duration: number, captureTimeMs: number, delayMs = 0): void {
     const { frame, feeds } = this;
+    this.departure.timeMs = captureTimeMs + (duration * 1000) / this.config.spec.rate + delayMs;
     frame.samples = samples;
     frame.offset = offset;
     frame.duration = duration;
@@ -98,15 +106,20 @@ export class SenderPipeline {
   }
 
   metrics(): SenderMetrics {
-    return this.slots.map((slot) => slot.metrics()).reduce(sum, this.past);
+    const slots = this.slots.map((slot) => slot.metrics());
+    return {
+      ...slots.reduce(sum, this.past),
+      protectionOverhead: slots.reduce((mean, slot) => mean + slot.protectionOverhead / slots.length, 0),
+      receivers: slots.flatMap(({ receivers }) => receivers),
+    };
   }
 }
 
-function sum(a: SenderMetrics, b: SenderMetrics): SenderMetrics {
+function sum(a: Totals, b: Totals): Totals {
   return {
     sourcePackets: a.sourcePackets + b.sourcePackets,
     repairPackets: a.repairPackets + b.repairPackets,
+    resentPackets: a.resentPackets + b.resentPackets,
     sentBytes: a.sentBytes + b.sentBytes,
-    receivers: [...a.receivers, ...b.receivers],
   };
 }

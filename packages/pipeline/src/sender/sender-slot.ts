@@ -10,7 +10,8 @@ import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { SenderConfig } from '../options/sender-config.js';
 import { packetFormat } from './packet-format.js';
-import { composing, PacketShipper } from './packet-shipper.js';
+import { composing, PacketShipper, type Departure } from './packet-shipper.js';
+import { Resender } from './resending/resender.js';
 import { SecureControl } from './secure-control.js';
 import { SenderControl } from './sender-control.js';
 import type { SenderTransport } from './sender-transport.js';
@@ -32,8 +33,12 @@ export interface ReceiverReport extends ConnectionMetrics {
 export interface SenderMetrics {
   readonly sourcePackets: number;
   readonly repairPackets: number;
-  /** Of source and repair packets, without their UDP and IP headers. */
+  /** Source packets that were sent again, on request. */
+  readonly resentPackets: number;
+  /** Of all three kinds of packet, without their UDP and IP headers. */
   readonly sentBytes: number;
+  /** The bytes of repair and resent packets for each byte of source packets, in the last seconds. The mean of the slots. */
+  readonly protectionOverhead: number;
   readonly receivers: readonly ReceiverReport[];
 }
 
@@ -41,6 +46,7 @@ export interface SenderMetrics {
  * One outgoing stream:
  *
  *     feed → header → SRTP → FEC → interleave → transport
+ *                                                 └→ history, for what is asked for again
  *
  * As a `PacketWriter`, it takes the RTCP that comes back.
  */
@@ -63,17 +69,19 @@ export class SenderSlot implements PacketWriter {
     private readonly transport: SenderTransport,
     private readonly notices: Notices,
     private readonly feed: Feed,
+    departure: Departure,
   ) {
     const { packets, random } = environment;
     const { encoding, sourceCount, srtpKey } = config;
-    const { repairCount } = this;
     const { spec, payloadType } = encoding;
     const scheme = transport.repair?.scheme;
+    const repairCount = scheme ? config.repairCounts[scheme] : 0;
     const format = packetFormat(config, transport, notices);
     const { composer, repairComposer } = format;
     this.self = new Participant(environment);
 
-    let next: PacketWriter = (this.shipper = new PacketShipper(transport));
+    const resender = transport.control && new Resender(transport, packets, spec.rate);
+    let next: PacketWriter = (this.shipper = new PacketShipper(transport, departure, resender));
     if (config.interleaving) {
       next = this.interleaver = new Interleaver(next, sourceCount + repairCount, random);
     }
@@ -85,13 +93,19 @@ export class SenderSlot implements PacketWriter {
     }
     // Others take SRTP's rollover counter for 0 at the first packet that they get, so the first wrap must be far off.
     this.start = { sequenceNumber: randomBits(random, srtpKey ? 15 : 16), timestamp: randomBits(random, 32) };
-    this.stream = new RtpStream({ ...this.start, next, ssrc: this.self.ssrc, rate: spec.rate, blocks: this.blocks });
+    const { self, blocks, shipper, start } = this;
+    const stream = (this.stream = new RtpStream({ ...start, next, ssrc: self.ssrc, rate: spec.rate, blocks, feed }));
     const packetizing = { ...format, packets, spec, payloadType };
-    this.encoder = feed.add(this.stream, format.name, packetizing, scheme ? sourceCount : 1);
-    feed.expectLoss(this.stream, scheme ? 0 : UNKNOWN_LOSS);
-    this.secure = srtpKey && transport.control && new SecureControl(srtpKey, environment, transport.control);
-    this.control =
-      transport.control && new SenderControl(this.self, this.stream, spec.rate, this.secure ?? transport.control);
+    const encoder = (this.encoder = feed.add(stream, format.name, packetizing, scheme ? sourceCount : 1));
+    feed.expectLoss(stream, scheme ? 0 : UNKNOWN_LOSS);
+    if (!resender || !transport.control) return;
+    this.secure = srtpKey && new SecureControl(srtpKey, environment, transport.control);
+    this.control = new SenderControl({
+      ...{ config, transport, self, feed, stream, encoder, blocks, shipper, resender, departure },
+      firstSequenceNumber: start.sequenceNumber,
+      headerBytes: composer.overheadBytes,
+      next: this.secure ?? transport.control,
+    });
   }
 
   /** What a session description must say of this stream. */
@@ -117,6 +131,16 @@ export class SenderSlot implements PacketWriter {
       : (this.control?.lingerMs ?? 0);
   }
 
+  /** For how long after the last packet a receiver may still ask for one. It falls to 0 once all are served. @internal */
+  get resendingMs(): number {
+    return this.control?.resending.waitMs ?? 0;
+  }
+
+  /** Whether requests may come, which should be written as soon as they do. @internal */
+  get expectsRequests(): boolean {
+    return this.control?.resending.isActive ?? false;
+  }
+
   /** How late packets may leave and still be played. Infinity if no receiver has told. @internal */
   get slackMs(): number {
     return this.control?.slackMs ?? Infinity;
@@ -134,7 +158,6 @@ export class SenderSlot implements PacketWriter {
     }
     const arrivalMs = packet.receiveTimeMs;
     const status = this.control.write(packet);
-    if (this.encoder.expectLoss && this.control.receivers.size > 0) this.tellLoss(this.control);
     // One speed cannot suit several receivers, so it follows the one that has been there longest.
     const [receiver] = this.control.receivers.values();
     if (receiver?.lastHeardMs === arrivalMs && !(receiver.stallingMs > STALLED_MS)) {
@@ -188,24 +211,19 @@ export class SenderSlot implements PacketWriter {
     this.feed.remove(this.stream);
     this.flush();
     this.blocks?.close();
+    this.control?.end();
   }
 
   metrics(): SenderMetrics {
-    const { sourcePackets, repairPackets, sentBytes } = this.shipper;
+    const { sourcePackets, repairPackets, resentPackets, sentBytes, overhead: protectionOverhead } = this.shipper;
     const heard = [...(this.control?.receivers.values() ?? [])];
-    const receivers = heard.map(({ address, ssrc, cname, metrics }) => ({ address, ssrc, cname, ...metrics }));
-    return { sourcePackets, repairPackets, sentBytes, receivers };
-  }
-
-  private get repairCount(): number {
-    const scheme = this.transport.repair?.scheme;
-    return scheme ? this.config.repairCounts[scheme] : 0;
-  }
-
-  /** Of the worst receiver. Up to half the share of repair packets, block FEC leaves next to nothing to the codec. */
-  private tellLoss({ receivers }: SenderControl): void {
-    const repairable = this.repairCount / (this.config.sourceCount + this.repairCount) / 2;
-    const worst = Math.max(...[...receivers.values()].map(({ recentLoss }) => recentLoss));
-    this.feed.expectLoss(this.stream, Math.max(0, worst - repairable));
+    const receivers = heard.map(({ address, ssrc, cname, metrics }) => ({
+      address,
+      ssrc,
+      cname,
+      ...metrics,
+      protectionOverhead,
+    }));
+    return { sourcePackets, repairPackets, resentPackets, sentBytes, protectionOverhead, receivers };
   }
 }

@@ -8,6 +8,10 @@ export interface SenderTransport {
   /** Present with FEC. Its packets must leave from the same socket as the source packets. */
   readonly repair?: { readonly scheme: FecScheme; readonly writer: PacketWriter };
   readonly control?: PacketWriter;
+  /** Whether it goes to a multicast group, or is broadcast, so that some may listen and never answer. @internal */
+  readonly isGroup?: boolean;
+  /** How many receivers each get a copy of their own. Default: 1. @internal */
+  readonly listenerCount?: number;
   /** Whether it is normal that no RTCP comes back. Otherwise that gets a warning. @internal */
   readonly answerOptional?: boolean;
   /**

@@ -15,6 +15,8 @@ export interface MediaPath {
   send(kind: PacketKind, packet: Packet): void;
   flush(): void;
   receive(kind: PacketKind, writer: PacketWriter): void;
+  /** Over UDP, for a sender: as `UdpPort.onReadable`, of the port for RTCP. @internal */
+  onControl?(listener: (() => void) | undefined): void;
   /** One of them resolves when a packet is waiting, or on abort or close. */
   readable(signal: AbortSignal): Promise<void>[];
   close(): Promise<void>;

@@ -105,6 +105,10 @@ export class UdpPath implements MediaPath {
     this.local[kind]?.receive(this.gate);
   }
 
+  onControl(listener: (() => void) | undefined): void {
+    this.local.control.onReadable(listener);
+  }
+
   readable(signal: AbortSignal): Promise<void>[] {
     const { source, repair, control } = this.local;
     return [source, repair, control].flatMap((port) => port?.readable(signal) ?? []);

@@ -12,6 +12,8 @@ const SAMPLES_PER_STEP = 2 ** 19;
 const LONGEST_WAIT_MS = 100;
 /** Senders that follow each other more closely than this find the device still open. */
 const IDLE_MS = 2000;
+/** A sender leaves out silence only after a second of it, so that is waited out for less. */
+const SILENT_MS = 800;
 /** Streams share a wake-up if that makes none later than this share of its frame, or a millisecond. */
 const SLACK_SHARE = 0.1;
 const DONE = Infinity;
@@ -156,8 +158,9 @@ export class FrameMover implements Task {
     this.options.onProgress?.(this.position);
     if (plan.pacer !== sink) return;
     if (!plan.isLive) return sink.deviceState === 'lost' ? this.waitForDevice() : undefined;
-    this.idleMs = source.idle ? this.idleMs + plan.frameMs : 0;
-    if (this.idleMs >= IDLE_MS && source.whenActive && sink.pause) return this.sleep();
+    const isIdle = source.idle === true && source.whenActive !== undefined;
+    this.idleMs = isIdle || source.isSilent ? this.idleMs + plan.frameMs : 0;
+    if (this.idleMs >= (isIdle ? IDLE_MS : SILENT_MS) && sink.pause) return this.sleep();
   }
 
   /**
@@ -182,13 +185,13 @@ export class FrameMover implements Task {
     while (this.sink.deviceState === 'lost' && !this.options.signal?.aborted) await delay(LONGEST_WAIT_MS);
   }
 
-  /** With nobody to play, the device and the priority are given back. */
+  /** With nothing to play, the device and the priority are given back. */
   private async sleep(): Promise<void> {
     const { signal, staysOpen, realtime } = this.options;
     this.idleMs = 0;
     realtime?.release();
     await this.sink.pause?.();
-    await this.source.whenActive?.(signal);
+    await (this.source.whenAudible ? this.source.whenAudible(signal) : this.source.whenActive?.(signal));
     if (!signal?.aborted) realtime?.take();
     if (staysOpen || !signal?.aborted) await this.sink.resume?.();
   }

@@ -1,11 +1,12 @@
 import type { Encoding, EncodingRegistry, Signalling } from '@roc/codecs';
-import { messageOf, Status } from '@roc/core';
+import { messageOf, quote, Status } from '@roc/core';
 import type { FecScheme, Packet, PacketKind, SrtpReceiver } from '@roc/packet';
 import type { Notices } from '../../notices.js';
 import type { ReceiverControl } from '../receiver-control.js';
 import { ReceiverSession } from '../receiver-session.js';
 import type { ReceiverSessionOptions, Secrecy, SessionEndReason, SessionSurroundings } from '../receiver-session.js';
 import type { SessionTable } from '../session-table.js';
+import { AnnouncedEncodings } from './announced-encodings.js';
 import { EarlyPackets } from './early-packets.js';
 import { explainPacket, isLdpcTakenForRs8m, protocolOf } from './explain-packet.js';
 import { MissingKeyDetector } from './missing-key-detector.js';
@@ -47,6 +48,8 @@ interface SlotParts {
  */
 export class Admission {
   private readonly encodings: EncodingRegistry;
+  /** Present where senders can tell their encoding. */
+  private readonly announced: AnnouncedEncodings | undefined;
   private readonly wrongKey: WrongKeyDetector | undefined;
   private readonly missingKey: MissingKeyDetector | undefined;
   private readonly probation: Probation;
@@ -57,8 +60,9 @@ export class Admission {
     private readonly host: SessionHost,
     private readonly slot: SlotParts,
   ) {
-    const { fec, described, srtp, sessions } = slot;
+    const { fec, described, srtp, sessions, exchange } = slot;
     this.encodings = described ?? host.config.encodings;
+    this.announced = exchange && !described ? new AnnouncedEncodings(this.encodings) : undefined;
     this.wrongKey = srtp && new WrongKeyDetector(srtp, fec, host.hostNotices);
     this.missingKey = srtp || described ? undefined : new MissingKeyDetector(sessions, host.hostNotices);
     this.probation = new Probation(host.config.latency.startMs, host.notices);
@@ -76,6 +80,17 @@ export class Admission {
     return drop(packet, Status.Ok);
   }
 
+  /** A sender's report has come, with its encoding or without. The packets that have waited for that are let in. */
+  learnEncoding(ssrc: number, text: string | undefined, timeMs: number): void {
+    try {
+      const stream = this.announced?.learn(ssrc, text);
+      for (const packet of stream ? this.early.takeSources(stream.origin, ssrc, timeMs) : []) this.takeSource(packet);
+    } catch (error) {
+      const describe = (): string => `a sender's encoding ${quote(text)} cannot be played: ${messageOf(error)}`;
+      this.host.notices.observe('announced encoding', timeMs, describe);
+    }
+  }
+
   expire(nowMs: number): void {
     this.probation.expire(nowMs);
     this.early.expire(nowMs);
@@ -88,10 +103,10 @@ export class Admission {
 
   private takeSource(packet: Packet): Status {
     const session = this.slot.sessions.forSource(packet);
-    const encoding = this.encodings.find(packet.rtp.payloadType);
+    const encoding = this.encodings.find(packet.rtp.payloadType) ?? this.announced?.find(packet);
     if (encoding === undefined) {
       const signalling = this.signallingOf(packet);
-      if (signalling === undefined) return this.refuse(packet, 'source');
+      if (signalling === undefined) return this.takeUnknown(packet);
       session?.noteSignalling(signalling, packet);
       return drop(packet, Status.Ok);
     }
@@ -104,6 +119,11 @@ export class Admission {
     if (++session.strayPackets < STRAYS_TO_RESTART) return drop(packet, Status.NoRoute);
     session.finish('restart');
     return this.welcome(packet, encoding);
+  }
+
+  private takeUnknown(packet: Packet): Status {
+    const mayBeTold = packet.rtp.payloadType >= FIRST_DYNAMIC_PAYLOAD_TYPE && this.announced?.awaits(packet);
+    return mayBeTold ? this.early.add(packet) : this.refuse(packet, 'source');
   }
 
   private signallingOf(packet: Packet): Signalling | undefined {
@@ -123,7 +143,7 @@ export class Admission {
     if (this.isVouchedFor(packet)) return this.feed(undefined, packet, encoding);
     if (!this.probation.admits(packet, encoding.spec.rate)) return this.early.add(packet);
     let status: Status = Status.NoRoute;
-    for (const each of [...this.early.takeSources(packet), packet]) {
+    for (const each of [...this.early.takeSources(packet.origin, packet.rtp.ssrc, packet.receiveTimeMs), packet]) {
       const session = this.slot.sessions.forSource(each);
       const isUsable = (session?.queue.place(each) ?? true) && each.rtp.payloadType === encoding.payloadType;
       status = isUsable ? this.feed(session, each, encoding) : drop(each, Status.NoRoute);

@@ -12,7 +12,7 @@ function placesOf({ data }: Packet): number {
   return data.bytes.length <= USUAL_PACKET_BYTES ? 1 : data.bytes.length / BYTES_PER_PLACE;
 }
 
-/** Parsed packets that have no session yet: those of senders on probation, and repair packets that overtook their stream. */
+/** Parsed packets that have no session yet: of senders on probation or in an encoding yet to be told, and repair packets. */
 export class EarlyPackets {
   /** A ring, oldest first. A packet that is taken leaves a hole. */
   private readonly packets: (Packet | undefined)[] = [];
@@ -32,10 +32,10 @@ export class EarlyPackets {
     return Status.NoRoute;
   }
 
-  /** Hands over the source packets of the stream that `packet` is from. */
-  takeSources({ origin, rtp, receiveTimeMs }: Packet): Packet[] {
-    const isOfStream = (early: Packet): boolean => !early.has(PacketFlag.Repair) && early.rtp.ssrc === rtp.ssrc;
-    return this.take(origin, receiveTimeMs, isOfStream);
+  /** Hands over the source packets of one stream. */
+  takeSources(origin: SocketAddress | undefined, ssrc: number, nowMs: number): Packet[] {
+    const isOfStream = (early: Packet): boolean => !early.has(PacketFlag.Repair) && early.rtp.ssrc === ssrc;
+    return this.take(origin, nowMs, isOfStream);
   }
 
   /** Hands over the repair packets from the address that `packet` is from. */
