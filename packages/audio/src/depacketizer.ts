@@ -72,9 +72,17 @@ export class Depacketizer implements FrameReader {
     this.position = this.decodedPosition = firstTimestamp;
   }
 
-  /** How far the stream has run on since its last sample of signal. @internal */
+  /** How far the stream has run on since its last sample of signal, or since the last that is known of a rest. @internal */
   get gapDuration(): number {
+    if (this.isResting) return Math.max(1, this.position - Math.min(this.nextSignalPosition(), this.horizon));
     return Math.max(0, this.position - this.decodedPosition);
+  }
+
+  /** Whether a gap here is silence that was left out, and so needs no concealment. @internal */
+  get isGapSilence(): boolean {
+    if (!this.knowsRests || this.decodedLeft > 0) return this.isResting;
+    const packet = this.source.read('peek');
+    return typeof packet === 'number' ? this.isSilenceAnnounced : packet.rtp.marker;
   }
 
   /** The position of the next signal, or Infinity if none has arrived. It gives up on nothing. @internal */
@@ -121,7 +129,7 @@ export class Depacketizer implements FrameReader {
     frame.duration = 0;
     let gap = this.findSignal(frame, duration);
     if (gap > 0 && mode === 'soft') return Status.Drain;
-    this.isResting = gap > 0 && this.knowsRests && this.isGapSilence();
+    this.isResting = gap > 0 && this.isGapSilence;
     if (gap === Infinity && this.ending && this.nextSignalPosition() === Infinity) {
       gap = this.isResting ? this.horizon - this.position : 0;
       if (gap <= 0) return Status.End;
@@ -141,12 +149,6 @@ export class Depacketizer implements FrameReader {
       while (frame.duration < duration && this.findSignal(frame, duration) === 0);
     }
     return frame.duration >= duration ? Status.Ok : Status.Part;
-  }
-
-  private isGapSilence(): boolean {
-    if (this.decodedLeft > 0) return this.isResting;
-    const packet = this.source.read('peek');
-    return typeof packet === 'number' ? this.isSilenceAnnounced : packet.rtp.marker;
   }
 
   /** Decodes up to `position`, and returns the length of the gap that starts there: 0 for none, Infinity if unknown. */

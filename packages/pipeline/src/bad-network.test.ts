@@ -130,7 +130,9 @@ describe('adaptive latency', () => {
     expect(lossy.metrics.targetLatencyMs).toSatisfy((ms) => ms > 100 && ms < 125);
     expect(Math.abs(lossy.metrics.targetLatencyMs - calm.metrics.targetLatencyMs)).toBeLessThan(1);
     expect(lossy.metrics.lostPackets - lossy.metrics.repairedPackets).toBeLessThan(10);
-    expect(settle({ fec: '' }, { loss: 0.2, burstLength: 6 }).metrics.targetLatencyMs).toBeLessThan(35);
+    expect(settle({ fec: '', resending: false }, { loss: 0.2, burstLength: 6 }).metrics.targetLatencyMs).toBeLessThan(
+      35,
+    );
   });
 
   it('grows at the start for a long FEC block', () => {

@@ -39,7 +39,7 @@ describe('a sender whose clock is off', () => {
   });
 
   it('is followed on a sound card that is off too, and reads in bursts', () => {
-    const simulation = new Simulation({ targetLatency: '200ms', ppm: -200, burst: 4, plc: 'none' });
+    const simulation = new Simulation({ targetLatency: '200ms', ppm: -200, burst: 4, plc: 'none', resending: false });
     simulation.addSender({ samples: TONE, loop: true, ppm: 200, link: { jitterMs: 10, loss: 0.05 } });
     const { breaks, ppms } = listen(simulation.run(45), 30, 44);
     expect(breaks).toBe(0);

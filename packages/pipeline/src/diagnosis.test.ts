@@ -66,10 +66,12 @@ describe('when there is no sound, the log says why, once', () => {
   });
 
   it('a latency too short for the FEC block', () => {
-    expect(logOf({ targetLatency: '60ms' }, {}, 3)).toEqual([
+    expect(logOf({ targetLatency: '60ms' }, { fecBlockRepair: 10 }, 3)).toEqual([
       expect.stringMatching(/60ms is too short for the 90.2ms FEC blocks.*raise `targetLatency` to 120ms/),
     ]);
-    expect(logOf({ targetLatency: '120ms' }, {}, 3)).toEqual([]);
+    expect(logOf({ targetLatency: '120ms' }, { fecBlockRepair: 10 }, 3)).toEqual([]);
+    // A block that is free to follow the latency needs no advice.
+    expect(logOf({ targetLatency: '60ms' }, {}, 3)).toEqual([]);
   });
 
   it('packets that come too late', () => {

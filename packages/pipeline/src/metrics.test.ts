@@ -6,7 +6,7 @@ const TONE = tone(44100, { channels: 2 });
 
 describe('metrics', () => {
   it.each([0, 5 * 3_600_000])('agree at both ends with the link, with wall clocks %i ms apart', (clockOffsetMs) => {
-    const simulation = new Simulation({ targetLatency: '150ms', deviceLatencyMs: 25 });
+    const simulation = new Simulation({ targetLatency: '150ms', deviceLatencyMs: 25, resending: false });
     let dropped = 0;
     const link = {
       delayMs: 20,
@@ -32,7 +32,7 @@ describe('metrics', () => {
   });
 
   it('tell late packets from lost and duplicated ones', () => {
-    const simulation = new Simulation({ targetLatency: '100ms', fec: '' });
+    const simulation = new Simulation({ targetLatency: '100ms', fec: '', resending: false });
     const { link } = simulation.addSender({ samples: TONE, loop: true, link: { duplicates: 0.3 } });
     simulation.run(1);
     link.delayMs = 300;

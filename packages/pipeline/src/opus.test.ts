@@ -32,6 +32,7 @@ function play(samples, { packetEncoding = MONO, receiver = {}, ...sender } = {})
     fec: '',
     packetEncodings: [packetEncoding],
     latencyProfile: 'intact',
+    resending: false,
     ...receiver,
   });
   const { pipeline } = simulation.addSender({ ...spec, samples, packetEncoding, ...sender });

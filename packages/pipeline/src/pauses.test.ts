@@ -113,7 +113,7 @@ describe('after a pause, all that follows is heard, and nothing twice', () => {
   });
 
   it.each([1, 2, 3])('on a path with jitter (seed %i)', (seed) => {
-    const options = { seed, targetLatency: '150ms', link: { jitterMs: 40 } };
+    const options = { seed, targetLatency: '150ms', resending: false, link: { jitterMs: 40 } };
     expect(faultsOf('pcm', upTo(400), options)).toEqual([]);
   });
 

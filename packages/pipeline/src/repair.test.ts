@@ -9,7 +9,7 @@ import { Simulation } from './simulation/simulation.fixture.js';
 const PACKET_SAMPLES = 2 * 221;
 const LDPC_HEADER_BYTES = 8;
 const RTP_HEADER_BYTES = 12;
-const RECEIVER = { latencyProfile: 'intact', targetLatency: '800ms', plc: 'none' };
+const RECEIVER = { latencyProfile: 'intact', targetLatency: '800ms', plc: 'none', resending: false };
 
 interface Shape {
   fecBlockSource: number;

@@ -179,7 +179,7 @@ describe('what cannot be done is said once, and the stream plays', () => {
     ['device', { deviceLatencyMs: 150 }, /plays late and out of step/],
     ['FEC block', {}, /90ms FEC blocks/],
   ])('a target too short for the %s, and the one that it names works', (_, options, message) => {
-    const house = new House();
+    const house = new House({ fecBlockRepair: 10 });
     const room = house.addRoom({ targetLatency: '120ms', ...options });
     house.run(4);
     expect(room.log).toEqual([expect.stringMatching(message)]);

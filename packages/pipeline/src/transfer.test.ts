@@ -44,12 +44,18 @@ describe('a stream from first sample to last', () => {
 
   it.each([1, 2, 3, 4, 5])('survives loss, reordering and duplicates: seed %i', (seed) => {
     const samples = noise16(2 * 3 * 44100, seed);
-    const simulation = transfer(samples, { seed }, { link: { loss: 0.08, jitterMs: 40, duplicates: 0.05 } });
+    const simulation = transfer(
+      samples,
+      { seed, resending: false },
+      { link: { loss: 0.08, jitterMs: 40, duplicates: 0.05 } },
+    );
     expect(countDifferences(trimSilence(simulation.output), samples)).toBe(0);
     const { expectedPackets, lostPackets, repairedPackets, latePackets } = simulation.metrics;
     expect(expectedPackets).toBe(612);
     expect(lostPackets).toBeGreaterThan(20);
-    expect([repairedPackets, latePackets]).toEqual([lostPackets, 0]);
+    // The opening is repaired as soon as it can be, even if a packet of it is only late.
+    expect(repairedPackets - lostPackets).toBeOneOf([0, 1]);
+    expect(latePackets).toBe(0);
   });
 
   it('survives interleaving', () => {

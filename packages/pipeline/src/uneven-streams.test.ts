@@ -65,7 +65,7 @@ describe('a stalled link that keeps its oldest packets and loses the rest', () =
   });
 
   it('has its losses counted, in one session', () => {
-    const stream = streaming({ targetLatency: '3s' });
+    const stream = streaming({ targetLatency: '3s', resending: false });
     stream.simulation.run(5);
     stall(stream, 1500, 100);
     expect(stream.simulation.run(5).metrics.lostPackets).toBe(280);

@@ -42,9 +42,9 @@ describe.skipIf(typeof loadVorbis() === 'string')('Vorbis', () => {
   test.each([undefined, '45k', '320k'])(
     'at %s, a tenth lost changes no sample under an adaptive latency',
     (bitrate) => {
-      const clean = heard(play(EXACT, { bitrate }));
+      const clean = heard(play({ ...EXACT, resending: false }, { bitrate }));
       for (const seed of [1, 2, 3]) {
-        const lossy = play({ ...EXACT, seed }, { bitrate, link: { loss: 0.1 } });
+        const lossy = play({ ...EXACT, seed, resending: false }, { bitrate, link: { loss: 0.1 } });
         expect(lossy.metrics.repairedPackets).toBeGreaterThan(5);
         expect(countDifferences(heard(lossy), clean)).toBe(0);
       }
@@ -58,7 +58,7 @@ describe.skipIf(typeof loadVorbis() === 'string')('Vorbis', () => {
     // The clock is estimated from the packets that arrive, so the resampler does not give the very same samples.
     const clean = trimSilence(play({ seed }, { loop: true }, 1).output);
     expect(snrDb(trimSilence(simulation.output), clean)).toBeGreaterThan(30);
-    expect(simulation.metrics.repairedPackets).toBeGreaterThan(20);
+    expect(simulation.metrics.repairedPackets + simulation.metrics.resentPackets).toBeGreaterThan(20);
     expect(simulation.metrics.targetLatencyMs).toBeLessThan(550);
     expect(warnings(simulation)).toEqual([]);
   });
@@ -75,7 +75,9 @@ describe.skipIf(typeof loadVorbis() === 'string')('Vorbis', () => {
   });
 
   test('a fixed latency that is too short for the block gets a warning', () => {
-    expect(warnings(play({ targetLatency: '200ms' }, {}, 1)).join()).toMatch(/too short for the 41\d.* FEC blocks/);
+    expect(warnings(play({ targetLatency: '200ms' }, { fecBlockRepair: 10 }, 1)).join()).toMatch(
+      /too short for the 41\d.* FEC blocks/,
+    );
   });
 
   test('a fixed latency that is too short for the block costs no audio while nothing is lost', () => {
@@ -102,7 +104,7 @@ describe.skipIf(typeof loadVorbis() === 'string')('Vorbis', () => {
 
   test('lost configuration costs no audio', () => {
     const drop = (kind, index, bytes) => kind === 'source' && index > 40 && index % 2 === 0 && isConfiguration(bytes);
-    const lossy = play({ ...EXACT, fec: '' }, { link: { drop } });
+    const lossy = play({ ...EXACT, fec: '', resending: false }, { link: { drop } });
     expect(lossy.metrics.lostPackets).toBeGreaterThan(5);
     expect(countDifferences(heard(lossy), heard(play({ ...EXACT, fec: '' })))).toBe(0);
   });

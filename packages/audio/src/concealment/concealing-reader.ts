@@ -88,8 +88,11 @@ export class ConcealingReader implements FrameReader {
     if (this.heldSignal.duration > 0) return this.playHeld(this.heldSignal, frame, duration);
 
     // Soft first, even for a hard read: that clears away late packets, and shows a gap before any of it is given up.
-    const status = this.source.read(frame, duration, this.started ? 'soft' : mode);
-    if (status === Status.Drain && mode === 'hard') return this.readGap(frame, duration);
+    let status = this.source.read(frame, duration, this.started ? 'soft' : mode);
+    if (status === Status.Drain && mode === 'hard') {
+      if (!this.source.isGapSilence) return this.readGap(frame, duration);
+      status = this.source.read(frame, duration, mode);
+    }
     if (status !== Status.Ok && status !== Status.Part) return status;
     if (frame.flags & FrameFlag.Signal) this.passSignal(frame);
     else if (frame.flags & FrameFlag.Discontinuity) this.joinedLate = true;

@@ -61,6 +61,10 @@ const LITERALS: [RtcpPacket, string][] = [
   [{ type: 'bye', ssrcs: [1, 2] }, '82cb0002 00000001 00000002'],
   [{ type: 'bye', ssrcs: [1], reason: 'done' }, '81cb0003 00000001 04646f6e 65000000'],
   [{ type: 'app', ssrc: 1, subtype: 3, name: 'name', words: [0xfffffffe] }, '83cc0003 00000001 6e616d65 fffffffe'],
+  [
+    { type: 'nack', ssrc: 1, mediaSsrc: 2, sequenceNumbers: [0xfffe, 0xffff, 14, 15, 100] },
+    '81cd0005 00000001 00000002 fffe8001 000f0000 00640000',
+  ],
   [xr({ type: 'rrtr', ntpTime: SR.ntpTime }), '80cf0004 00000001 04000002 00000006 00000007'],
   [
     xr({ type: 'dlrr', replies: [{ ssrc: 2, lastReport: 3, delaySinceLastMs: 250 }] }),
@@ -251,6 +255,7 @@ test('any compound round-trips', () => {
     kind('rr', { ssrc, reports }),
     kind('bye', { ssrcs: fc.array(ssrc, { minLength: 1 }) }),
     kind('app', { ssrc, subtype: fc.nat(31), name: fc.string({ minLength: 4, maxLength: 4 }), words: fc.array(word) }),
+    kind('nack', { ssrc, mediaSsrc: ssrc, sequenceNumbers: fc.array(fc.oneof(fc.nat(40), fc.nat(0xffff))) }),
     kind('xr', { ssrc, blocks: fc.array(block) }),
   );
   const compounds = fc.array(packet, { minLength: 1, maxLength: 4 });

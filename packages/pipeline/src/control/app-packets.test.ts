@@ -4,7 +4,10 @@ import { applyEdits, byteEdits, checkProperty, withinMemory } from '@roc/test-su
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { composeAnswer, composeProbe, parseAnswer, parseProbe } from './clock-probe.js';
+import { composeEncodingNotice, parseEncodingNotice } from './encoding-notice.js';
+import { composePathReport, parsePathReport } from './path-report.js';
 import { composePlayoutReport, parsePlayoutReport } from './playout-report.js';
+import { composeNotice, composeQuery, isQuery, parseNotice } from './stream-notice.js';
 
 const RUNS = { seed: 3550, numRuns: 200 };
 const [OWN, STREAM] = [1, 2];
@@ -72,6 +75,70 @@ test('mutated ones give only finite numbers', () => {
     const bytes = applyEdits(wireOf(metrics, sentMs, reply), edits);
     const found = withinMemory(256 + 4 * bytes.length, () => read(bytes));
     expect(numbersIn(found).filter((value) => !Number.isFinite(value))).toEqual([]);
+  });
+  checkProperty(property, RUNS);
+});
+
+const half = fc.nat(0xffff);
+const microseconds = word.map((us) => us / 1000);
+const notice = fc.record({
+  firstSequenceNumber: fc.option(half, { nil: undefined }),
+  nextSequenceNumber: half,
+  headTimestamp: word,
+  repairCount: half,
+  protectionOverhead: half.map((count) => count / 1000),
+  ...Object.fromEntries(['adapts', 'isSilent', 'isResting', 'wantsReport'].map((name) => [name, fc.boolean()])),
+});
+const path = fc.record({
+  ...Object.fromEntries(
+    ['expectedPackets', 'missedPackets', 'burstPackets', 'bursts', 'resentPackets', 'arrivedBytes'].map((name) => [
+      name,
+      word,
+    ]),
+  ),
+  roomMs: microseconds,
+  maxRoomMs: microseconds,
+  tickMs: microseconds,
+  wantedSequenceNumber: half,
+  fastestSequenceNumber: half,
+  fastestArrivalMs: microseconds.map((ms) => ms || NaN),
+});
+const encoding = fc.stringMatching(/^[!-~]{1,256}$/);
+
+function resendingWireOf(told, report, text): Uint8Array {
+  const slice = new Slice(new Uint8Array(1500), 0, 0);
+  const parts = [
+    composeNotice(STREAM, told),
+    composePathReport(OWN, STREAM, report),
+    composeEncodingNotice(STREAM, text),
+  ];
+  composeRtcp([...parts, composeQuery(OWN, STREAM)], slice);
+  return slice.view();
+}
+
+function readResending(bytes: Uint8Array) {
+  const packets = parseRtcp(new Slice(bytes))?.filter(({ type }) => type === 'app') ?? [];
+  return packets.flatMap((each) =>
+    [parseNotice(each), parsePathReport(each, STREAM), parseEncodingNotice(each), isQuery(each, STREAM)].filter(
+      Boolean,
+    ),
+  );
+}
+
+test('notices, path reports, encodings and queries come back as they were written', () => {
+  const property = fc.property(notice, path, encoding, (...parts) => {
+    expect(readResending(resendingWireOf(...parts))).toEqual([...parts, true]);
+  });
+  checkProperty(property, RUNS);
+});
+
+test('mutated ones give no negative number, and only printable text', () => {
+  const property = fc.property(notice, path, encoding, byteEdits(100), (told, report, text, edits) => {
+    const bytes = applyEdits(resendingWireOf(told, report, text), edits);
+    for (const found of withinMemory(256 + 16 * bytes.length, () => readResending(bytes))) {
+      if (typeof found === 'string') expect(found).toMatch(/^[!-~]{1,256}$/);
+      else expect(Object.values(found).filter((value) => value < 0 || value === Infinity)).toEqual([]);
+    }
   });
   checkProperty(property, RUNS);
 });

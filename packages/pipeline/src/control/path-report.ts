@@ -4,7 +4,9 @@ import { appPacket, isApp, microseconds, Subtype, type AppPacket } from './app-p
 // understands a rest, and what the path does. Subtype 4 has the stream's SSRC, and then a word for each field below,
 // in their order. The two sequence numbers share one. Times are in µs; counts and the arrival time wrap.
 
-const WORD_COUNT = 11;
+const WORD_COUNT = 12;
+/** IPv4 and UDP. */
+export const DATAGRAM_HEADER_BYTES = 28;
 
 export interface PathReport {
   /** Source packets that the counts below are about. */
@@ -15,6 +17,8 @@ export interface PathReport {
   readonly burstPackets: number;
   readonly bursts: number;
   readonly resentPackets: number;
+  /** Of all source and repair packets, of use or not, with the headers of IPv4 and UDP. */
+  readonly arrivedBytes: number;
   /** By how much a packet may be later than usual and still be played: now, and at the most that `auto` may choose. */
   readonly roomMs: number;
   readonly maxRoomMs: number;
@@ -35,7 +39,9 @@ export function composePathReport(ssrc: number, streamSsrc: number, report: Path
   const { expectedPackets, missedPackets, burstPackets, bursts, resentPackets, fastestArrivalMs } = report;
   return appPacket(ssrc, Subtype.PathReport, [
     streamSsrc,
-    ...[expectedPackets, missedPackets, burstPackets, bursts, resentPackets].map((count) => count >>> 0),
+    ...[expectedPackets, missedPackets, burstPackets, bursts, resentPackets, report.arrivedBytes].map(
+      (count) => count >>> 0,
+    ),
     ...[report.roomMs, report.maxRoomMs, report.tickMs].map(microseconds),
     report.wantedSequenceNumber * 0x10000 + report.fastestSequenceNumber,
     // Zero stands for none.
@@ -46,14 +52,15 @@ export function composePathReport(ssrc: number, streamSsrc: number, report: Path
 /** Undefined unless the packet is a path report on that stream. */
 export function parsePathReport(packet: AppPacket, streamSsrc: number): PathReport | undefined {
   if (!isApp(packet, Subtype.PathReport, WORD_COUNT) || packet.words[0] !== streamSsrc) return undefined;
-  const [, expectedPackets, missedPackets, burstPackets, bursts, resentPackets, room, maxRoom, tick, numbers, arrival] =
-    packet.words;
+  const [, expectedPackets, missedPackets, burstPackets, bursts, resentPackets, arrivedBytes, ...rest] = packet.words;
+  const [room, maxRoom, tick, numbers, arrival] = rest;
   return {
     expectedPackets,
     missedPackets,
     burstPackets,
     bursts,
     resentPackets,
+    arrivedBytes,
     roomMs: room / 1000,
     maxRoomMs: maxRoom / 1000,
     tickMs: tick / 1000,

@@ -1,9 +1,9 @@
+import { DATAGRAM_HEADER_BYTES } from './path-report.js';
+
 /** RFC 3550, section 6.2: RTCP may add this share to a stream's traffic. */
 const RTCP_SHARE = 0.05;
 /** Of that, senders get this share where there are many receivers. */
 const SENDERS_SHARE = 0.25;
-/** IPv4 and UDP, which count on both sides. */
-const HEADER_BYTES = 28;
 /** A stream that rests is taken to have 8 kbit/s, so that reports go on every few seconds. */
 const LEAST_BYTES_PER_MS = 1;
 
@@ -22,7 +22,7 @@ export class ReportAllowance {
 
   /** Whether a report may go now. `packets` and `bytes` are the stream's totals, and `receivers` all that report on it. */
   allows(nowMs: number, packets: number, bytes: number, receivers: number): boolean {
-    const totalBytes = bytes + packets * HEADER_BYTES;
+    const totalBytes = bytes + packets * DATAGRAM_HEADER_BYTES;
     const addedBytes = Math.max(totalBytes - this.streamBytes, (nowMs - this.lastMs || 0) * LEAST_BYTES_PER_MS);
     this.streamBytes = totalBytes;
     this.lastMs = nowMs;
@@ -38,7 +38,7 @@ export class ReportAllowance {
 
   /** `packetBytes` is the length of a report that was allowed. */
   spend(packetBytes: number): void {
-    this.reportBytes = packetBytes + HEADER_BYTES;
+    this.reportBytes = packetBytes + DATAGRAM_HEADER_BYTES;
     this.balanceBytes -= this.reportBytes;
   }
 }

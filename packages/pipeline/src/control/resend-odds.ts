@@ -1,6 +1,6 @@
 // When a receiver asks again, and with what chance of success. The sender plans its FEC by the same rules.
 
-/** Even a path that has lost nothing yet is taken to lose this share. */
+/** A path that has lost nothing yet is taken to lose this share. */
 export const LEAST_LOSS = 0.01;
 /** The share of packets that may stay lost: at 200 a second, one in over an hour. */
 export const ACCEPTED_LOSS = 1e-6;

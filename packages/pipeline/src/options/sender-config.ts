@@ -66,7 +66,7 @@ export interface SenderConfig extends StreamConfig {
   readonly fecEncoding: FecEncoding;
   readonly sourceCount: number;
   readonly repairCounts: Readonly<Record<FecScheme, number>>;
-  /** What the user has said of the FEC block. */
+  /** What the user has said of the FEC block. `lowLatency` leaves no time to resend, and has a block of its own. */
   readonly fixedFec: 'nothing' | 'length' | 'all';
   readonly interleaving: boolean;
   readonly adaptation: Adaptation;
@@ -96,7 +96,7 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
     fecEncoding: checkChoice('fecEncoding', fecEncoding, FEC_ENCODINGS),
     sourceCount: checkInteger('fecBlockSource', fecBlockSource, 1, 0xffff),
     repairCounts: repairCount ? { rs8m: repairCount, ldpc: repairCount } : preset.repairCounts,
-    fixedFec: repairCount ? 'all' : options.fecBlockSource === undefined ? 'nothing' : 'length',
+    fixedFec: repairCount || options.lowLatency ? 'all' : options.fecBlockSource === undefined ? 'nothing' : 'length',
     interleaving: checkBoolean('interleaving', interleaving),
     adaptation: checkChoice('adaptation', adaptation, ['auto', 'on', 'off']),
   };

@@ -1,4 +1,5 @@
 import type { Packet } from '@roc/packet';
+import { DATAGRAM_HEADER_BYTES } from '../control/path-report.js';
 
 /** Counts what the network does to the source packets of one stream (RFC 3550, appendices A.3 and A.8). */
 export class LinkMeter {
@@ -7,6 +8,8 @@ export class LinkMeter {
   highest = 0;
   receivedPackets = 0;
   receivedBytes = 0;
+  /** Of every datagram for the stream, with its headers: what the path has carried. */
+  arrivedBytes = 0;
   jitterMs = 0;
   lastArrivalMs = 0;
   private lastStart = 0;
@@ -33,6 +36,10 @@ export class LinkMeter {
 
   get lostPackets(): number {
     return Math.max(0, this.expectedPackets - this.receivedPackets);
+  }
+
+  noteArrival(datagramBytes: number): void {
+    this.arrivedBytes += datagramBytes + DATAGRAM_HEADER_BYTES;
   }
 
   /** Counts a packet that was received for the first time. */

@@ -163,7 +163,8 @@ export class ReceiverSession implements FrameReader {
     packet.release();
     if (status === Status.Late && this.player.isDue(start, arrivalMs)) this.missedPackets++;
     if (status === Status.NoMemory) this.tellOfFullQueue();
-    if (isResent) this.player.noteHead();
+    // One that is too late all the same shows that the latency is too short.
+    if (isResent && !this.player.isDue(start, arrivalMs)) this.player.noteHead();
     else if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
     return status;
   }
@@ -187,7 +188,8 @@ export class ReceiverSession implements FrameReader {
   }
 
   writeRepair(packet: Packet): Status {
-    const { blocks } = this.queue;
+    const { blocks, meter } = this.queue;
+    meter.noteArrival(packet.data.length);
     if (!blocks || (this.player.isHeldBack && ++this.heldBackRepairs > MAX_HELD_BACK_REPAIRS)) {
       packet.release();
       return Status.NoMemory;

@@ -107,7 +107,10 @@ export class ReceiverSlot {
   /** Most repair packets are for a block that has lost nothing, or has enough of them already. */
   private isNeedlessRepair(datagram: Slice, origin: SocketAddress | undefined): boolean {
     const block = this.repairParser?.repairBlockOf(datagram);
-    return block !== undefined && this.sessions.forRepair(origin, block)?.queue.blocks?.hasEnough(block) === true;
+    const queue = block === undefined ? undefined : this.sessions.forRepair(origin, block)?.queue;
+    if (block === undefined || !queue?.blocks?.hasEnough(block)) return false;
+    queue.meter.noteArrival(datagram.length);
+    return true;
   }
 
   private writeControl(packet: Packet): Status {

@@ -127,15 +127,14 @@ export class SessionPlayer implements FrameReader {
     return this.cadence.meanMs;
   }
 
-  /** How often it is read. */
-  get tickMs(): number {
+  get readMs(): number {
     return this.output.readMs;
   }
 
   /** By how much a packet may be later than usual, and still be played. */
   get roomMs(): number {
     const latencyMs = this.queueLatencyMs || this.tuner.targetMs;
-    return Math.max(0, latencyMs - this.tickMs - this.tuner.readAheadMs - this.packetMs / 2);
+    return Math.max(0, latencyMs - this.readMs - this.tuner.readAheadMs - this.packetMs / 2);
   }
 
   /** The same at the most that an adaptive latency may choose. */
@@ -226,10 +225,12 @@ export class SessionPlayer implements FrameReader {
 
   private tryToStart(durationMs: number): void {
     const { depacketizer, msPerSample, pilot } = this;
-    const first = depacketizer.nextSignalPosition();
+    // After a sleep, the later stages still hold a little of the silence before it.
+    const held = depacketizer.position - this.position;
+    const first = depacketizer.nextSignalPosition() - held;
     const start = first === Infinity ? undefined : pilot.chooseStart(first * msPerSample, durationMs);
     if (start === undefined) return;
-    depacketizer.start(Math.round(start.positionMs / msPerSample), start.wasStalled);
+    depacketizer.start(Math.round(start.positionMs / msPerSample + held), start.wasStalled);
     this.resampler?.setSpeed(pilot.speed);
     this.playing = true;
     this.isAsleep = false;

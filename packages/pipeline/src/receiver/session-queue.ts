@@ -170,6 +170,7 @@ export class SessionQueue implements PacketReader {
   /** Queues a source packet that has its place and its duration, with a reference of its own. */
   put(packet: Packet, isResent = false): Status {
     const { position } = packet.rtp;
+    this.meter.noteArrival(packet.data.length);
     if (this.ring.hasReceived(position)) return Status.Duplicate;
     if (isResent) this.meter.count(position);
     else this.meter.receive(packet);

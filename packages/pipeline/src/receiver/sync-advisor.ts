@@ -23,9 +23,11 @@ export class SyncAdvisor {
     private readonly sync: SyncTuner,
   ) {}
 
-  advise(latePackets: number, timeMs: number): void {
+  /** A block that `adapts` soon fits the latency by itself. */
+  advise(latePackets: number, timeMs: number, adapts: boolean): void {
     const { notices, address, sync } = this;
-    const { targetMs, blockMs } = this.tuner;
+    const { targetMs } = this.tuner;
+    const blockMs = adapts ? 0 : this.tuner.blockMs;
     if (!Number.isNaN(sync.latencyMs) || Number.isNaN(this.knownMs)) this.knownMs = timeMs;
     if (timeMs - this.knownMs >= UNANSWERED_MS) {
       notices.observe(

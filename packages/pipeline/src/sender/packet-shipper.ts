@@ -1,10 +1,9 @@
 import { Status } from '@roc/core';
 import { PacketFlag, type Composer, type Packet, type PacketWriter } from '@roc/packet';
+import { DATAGRAM_HEADER_BYTES } from '../control/path-report.js';
 import type { Resender } from './resending/resender.js';
 import type { SenderTransport } from './sender-transport.js';
 
-/** IPv4 and UDP. */
-export const DATAGRAM_HEADER_BYTES = 28;
 /** What each source packet leaves of the recent sums, which thus span about 200 packets. */
 const FADING = 0.995;
 

@@ -39,7 +39,7 @@ function house(packetEncoding, { samples = GLIDE, ...options } = {}) {
     },
     join({ fec = 'rs8m', ...transport } = {}) {
       const { srtpKey } = options;
-      const exact = { latencyProfile: 'intact', plc: 'none', targetLatency: '600ms' };
+      const exact = { latencyProfile: 'intact', plc: 'none', targetLatency: '600ms', resending: false };
       const simulation = new Simulation({ rate: RATE, packetEncodings: [packetEncoding], srtpKey, ...exact });
       simulation.run(written / RATE);
       const slot = simulation.receiver.addSlot({

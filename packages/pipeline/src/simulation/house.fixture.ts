@@ -37,6 +37,8 @@ export class House {
   readonly traffic = {};
   /** While paused it sends nothing, and its timestamps stand still. */
   paused = false;
+  /** While muted it sends zeros. */
+  muted = false;
   /** For each frame sent: its true capture time. */
   private readonly captured: number[] = [];
   private readonly agenda = [];
@@ -54,7 +56,7 @@ export class House {
     this.settings = { probes, fec: fec || undefined, packetEncoding };
     this.senderClock = this.makeClock();
     this.sender = new SenderPipeline({ rate: RATE, ...options, packetEncoding }, this.makeEnvironment([]));
-    this.group = multicast ? this.addSlot(() => this.rooms) : undefined;
+    this.group = multicast ? this.addSlot(() => this.rooms, true) : undefined;
     this.framePeriodMs = 10 / (1 + this.drawDrift());
     const frame = new Float32Array(2 * FRAME);
     this.every(this.framePeriodMs, 3.3, () => {
@@ -62,6 +64,7 @@ export class House {
       for (let n = 0, at = this.captured.length * FRAME; n < FRAME; n++, at++) {
         for (const c of [0, 1]) frame[2 * n + c] = 0.5 * Math.sin((2 * Math.PI * TONES_HZ[c] * at) / RATE);
       }
+      if (this.muted) frame.fill(0);
       const captureMs = this.nowMs - this.framePeriodMs;
       this.captured.push(captureMs);
       this.sender.write(frame, 0, FRAME, this.senderClock(captureMs) + (this.random() - 0.5) * captureNoiseMs);
@@ -69,12 +72,16 @@ export class House {
     });
   }
 
+  get metrics() {
+    return this.sender.metrics();
+  }
+
   get reports() {
     return this.sender.metrics().receivers;
   }
 
   /** `speakerMs` is a delay that the device does not report. Without `control` the room has no such endpoint. */
-  addRoom({ link = {}, deviceLatencyMs = 40, speakerMs = 0, control = true, ...options } = {}) {
+  addRoom({ link = {}, deviceLatencyMs = 40, speakerMs = 0, control = true, sleeps = false, ...options } = {}) {
     const { fec, packetEncoding } = this.settings;
     const log = [];
     const pipeline = new ReceiverPipeline(
@@ -96,6 +103,9 @@ export class House {
       /** Every 50 ms of sound: when it was heard, how much too late by the audio itself, and what the room thought. */
       heard: [],
       onFrame: undefined,
+      /** Whether it stops reading during a silence, as it does with a device. */
+      sleeps,
+      isAsleep: false,
       slot: undefined,
     };
     const outgoing = this.group ?? this.addSlot(() => [room]);
@@ -119,6 +129,11 @@ export class House {
     this.every(periodMs, this.nowMs + 10 * this.random(), () => {
       if (this.nowMs < room.blockedUntilMs) return void (filled = 0);
       const timeMs = room.clock(this.nowMs);
+      const wasAsleep = room.isAsleep;
+      room.isAsleep = room.sleeps && !pipeline.idle && pipeline.isSilent;
+      if (room.isAsleep && !wasAsleep) pipeline.sleep();
+      if (room.isAsleep) return void (pipeline.report(timeMs), (filled = 0));
+      if (wasAsleep) pipeline.restartClock();
       pipeline.read(frame, 0, FRAME, timeMs, room.clock(this.nowMs + room.deviceLatencyMs) - timeMs);
       pipeline.report(timeMs);
       room.onFrame?.(frame);
@@ -161,7 +176,7 @@ export class House {
     return 1000 * (roughSeconds + wrapped(lags[0] - roughSeconds * TONES_HZ[0]) / TONES_HZ[0]);
   }
 
-  private addSlot(listeners) {
+  private addSlot(listeners, isGroup = false) {
     const writer = (kind) => ({
       write: (packet) => {
         const bytes = this.count(kind, packet);
@@ -172,7 +187,8 @@ export class House {
     });
     const { fec } = this.settings;
     const repair = fec && { scheme: fec, writer: writer('repair') };
-    return this.sender.addSlot({ name: 'the rooms', source: writer('source'), repair, control: writer('control') });
+    const control = writer('control');
+    return this.sender.addSlot({ name: 'the rooms', source: writer('source'), repair, control, isGroup });
   }
 
   private count(kind, packet) {

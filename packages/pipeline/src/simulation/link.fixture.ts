@@ -1,5 +1,7 @@
 import type { Random } from '@roc/core';
 
+const IP_UDP_BYTES = 28;
+
 /** What a network does. Every field can be changed while a simulation runs. */
 export interface LinkModel {
   delayMs?: number;
@@ -13,12 +15,35 @@ export interface LinkModel {
   duplicates?: number;
   /** Nothing arrives before this time; then all that was held back does. */
   stalledUntilMs?: number;
+  /** Loses all that is sent at such a time, either way. */
+  isDown?: (timeMs: number) => boolean;
+  /** On the way to the receiver. Links can share one. */
+  bottleneck?: Bottleneck;
   /** Loses chosen packets. `index` counts the packets of that kind. */
   drop?: (kind: string, index: number, bytes: Uint8Array) => boolean;
 }
 
+/** A stretch of `kbit` a second behind a queue of `queueMs`, which drops what does not fit. */
+export class Bottleneck {
+  dropped = 0;
+  private freeAtMs = 0;
+
+  constructor(
+    public kbit: number,
+    private readonly queueMs = 60,
+  ) {}
+
+  /** When a datagram is through, if it gets through. */
+  pass(bytes: Uint8Array, timeMs: number): number | undefined {
+    if (this.freeAtMs - timeMs > this.queueMs) return void this.dropped++;
+    return (this.freeAtMs = Math.max(this.freeAtMs, timeMs) + (8 * (bytes.length + IP_UDP_BYTES)) / this.kbit);
+  }
+}
+
 /** A seeded link, which says when each packet arrives: never, once or twice. */
 export class Link {
+  /** All that was sent into it, with the headers of IP and UDP. */
+  sentBytes = 0;
   private inBurst = false;
   private readonly counts: Record<string, number> = {};
 
@@ -33,9 +58,12 @@ export class Link {
     // Two states, after Gilbert: the chances of entering and leaving a burst give the mean loss and the mean length.
     const chance = !burstLength ? loss : this.inBurst ? 1 - 1 / burstLength : loss / burstLength / (1 - loss);
     this.inBurst = this.random() < chance;
-    if (drop?.(kind, index, bytes) || this.inBurst) return [];
+    this.sentBytes += bytes.length + IP_UDP_BYTES;
+    if (drop?.(kind, index, bytes) || this.inBurst || this.model.isDown?.(sentMs)) return [];
+    const leftMs = this.model.bottleneck && kind !== 'answer' ? this.model.bottleneck.pass(bytes, sentMs) : sentMs;
+    if (leftMs === undefined) return [];
     const copies = this.random() < duplicates ? 2 : 1;
     const draw = () => this.model.jitterShape?.(this.random) ?? this.random();
-    return Array.from({ length: copies }, () => Math.max(sentMs + delayMs + draw() * jitterMs, stalledUntilMs));
+    return Array.from({ length: copies }, () => Math.max(leftMs + delayMs + draw() * jitterMs, stalledUntilMs));
   }
 }

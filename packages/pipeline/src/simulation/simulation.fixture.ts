@@ -133,6 +133,10 @@ export class Simulation {
     const sender = {
       pipeline,
       link,
+      /** Both ways, with the headers of IP and UDP. */
+      get trafficBytes() {
+        return forth.sentBytes + back.sentBytes;
+      },
       /** While paused it sends nothing, and its timestamps stand still. */
       paused: false,
       stopped: false,
@@ -142,6 +146,11 @@ export class Simulation {
 
     const { rate, channels } = pipeline.config.spec;
     const frameDuration = Math.round((frameMs * rate) / 1000);
+    const linger = (endedMs) => {
+      if (this.nowMs - endedMs >= outgoing.resendingMs) return outgoing.leave(this.nowMs);
+      outgoing.report(this.nowMs);
+      this.at(this.nowMs + 10, () => linger(endedMs));
+    };
     let index = 0;
     this.every((frameDuration * 1000) / rate / (1 + ppm / 1e6), this.nowMs + 3.3, () => {
       if (sender.paused || sender.stopped) return;
@@ -156,7 +165,7 @@ export class Simulation {
       sender.stopped = index === samples.length;
       if (!sender.stopped) return;
       pipeline.endSlot(outgoing);
-      outgoing.leave(this.nowMs);
+      linger(this.nowMs);
     });
     return sender;
   }

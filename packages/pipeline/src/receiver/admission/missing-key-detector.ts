@@ -1,7 +1,7 @@
 import type { FrameDecoder } from '@roc/audio';
 import type { Encoding } from '@roc/codecs';
 import type { Slice } from '@roc/core';
-import type { Packet, PacketKind } from '@roc/packet';
+import { parseRtcp, type Packet, type PacketKind } from '@roc/packet';
 import type { Notices } from '../../notices.js';
 import { BoundedMap } from '../bounded-map.js';
 import type { Secrecy } from '../receiver-session.js';
@@ -24,7 +24,7 @@ export function looksLikeSrtcp(data: Slice): boolean {
   if (data.length < 22 || data.length % 2 !== 0 || !isRtcpHeader(data, 0)) return false;
   const [trailerBytes, wordAt] = data.length % 4 === 2 ? [14, data.length - 14] : [20, data.length - 4];
   const firstBytes = 4 * (data.getUint16(2) + 1);
-  return firstBytes + trailerBytes <= data.length && !isRtcpHeader(data, firstBytes) && data.getUint8(wordAt) >= 0x80;
+  return firstBytes + trailerBytes <= data.length && data.getUint8(wordAt) >= 0x80 && parseRtcp(data) === undefined;
 }
 
 /** What the packets of one SSRC have shown. */

@@ -13,6 +13,10 @@ const LEAST_OUTAGE_PACKETS = 4;
 export class MissingPacket {
   /** Whether it has been counted as lost, since it is later than reordering explains. */
   isCounted = false;
+  /** Whether it was only out of order. */
+  isOriginal = false;
+  /** Whether the latency has been told of it. */
+  isAllowedFor = false;
   requests = 0;
   firstAskedMs = NaN;
   askedMs = -Infinity;

@@ -12,17 +12,26 @@ const MAX_REQUESTED = 300;
 /** A packet is remembered for this long after the last request, to know an answer for what it is. */
 const MEMORY_MS = 2000;
 /** A packet that comes within this share of the shortest round trip after its request cannot be the answer. */
-const TOO_SOON_SHARE = 0.75;
+const TOO_SOON_SHARE = 0.5;
 /** The wait for a packet that may only be out of order: this many times the longest such delay, which fades. */
 const REORDER_HEADROOM = 1.25;
 const REORDER_MEMORY_MS = 20_000;
+/** A longer delay than this many times the jitter was more likely an answer that the network had doubled. */
+const REORDER_JITTER_REACH = 4;
 /** A notice comes through another socket than the packets, and can overtake them. */
 const NOTICE_LEAD_MS = 3;
 /** A sender's frames bunch its packets, so repair packets can come this much later than an even pace would bring them. */
 const BUNCHING_MS = 12;
+/** More failures in a row than this are seldom chance, and seldom enough to be met with haste. */
+const PATIENT_TRIES = 2;
 /** `auto` allows for the rounds of requests that leave this share of the packets lost, up to so many rounds. */
 const AUTO_ACCEPTED_LOSS = 1e-4;
 const MAX_AUTO_ROUNDS = 4;
+/** It does so only once the packet has not turned up by itself for this long, and two round trips. */
+const SURE_LOSS_MS = 200;
+/** The time between two looks is taken over about this long. A longer one than the second was a stall or a sleep. */
+const TICK_MEMORY_MS = 1000;
+const LONGEST_TICK_MS = 150;
 /** A stream has stopped when no packet has come for this share of the room, and for so many packets. */
 const QUIET_SHARE = 0.25;
 const QUIET_PACKETS = 3;
@@ -45,6 +54,8 @@ export class ResendRequester {
   private confirmedAtMs = -Infinity;
   private queriedAtMs = -Infinity;
   private wantedPosition = Infinity;
+  private lookedMs = NaN;
+  private lookIntervalMs = 0;
 
   /** `past` is that of the same sender's last session. */
   constructor(
@@ -101,12 +112,12 @@ export class ResendRequester {
     const waitedMs = receiveTimeMs - packet.firstAskedMs;
     const isFirst = ++packet.copies === 1;
     if (isFirst) packet.cameMs = receiveTimeMs;
-    if (packet.copies > packet.requests || (isFirst && waitedMs < TOO_SOON_SHARE * roundTrip.leastMs)) {
-      this.noteReordering(packet.cameMs - packet.noticedMs, receiveTimeMs);
-      if (packet.isCounted) missing.count(packet, -1);
-      missing.all.delete(rtp.position);
-      return false;
-    }
+    // With more copies than requests, one is the original.
+    const isSpare = packet.copies > packet.requests;
+    if (isSpare) this.noteReordering(packet.cameMs - packet.noticedMs, receiveTimeMs);
+    packet.isOriginal ||= isSpare || (isFirst && waitedMs < TOO_SOON_SHARE * roundTrip.leastMs);
+    if (packet.isOriginal && packet.isCounted) missing.count(packet, -1);
+    if (packet.isOriginal) return false;
     if (isFirst) this.resentPackets++;
     // After several requests there is no telling which one was answered.
     if (isFirst && (packet.requests === 1 || !roundTrip.isKnown)) roundTrip.note(waitedMs);
@@ -116,6 +127,11 @@ export class ResendRequester {
   /** The sequence numbers to ask for now. */
   take(nowMs: number): readonly number[] {
     const { missing } = this;
+    const intervalMs = nowMs - this.lookedMs;
+    // Weighted by time, so that several reads in a row count as one.
+    if (intervalMs < LONGEST_TICK_MS)
+      this.lookIntervalMs += ((intervalMs - this.lookIntervalMs) * intervalMs) / TICK_MEMORY_MS;
+    this.lookedMs = nowMs;
     missing.update();
     this.wantedPosition = Infinity;
     if (missing.all.size === 0) return NONE;
@@ -133,7 +149,7 @@ export class ResendRequester {
   takeQuery(nowMs: number): boolean {
     const { queue, player, roundTrip } = this;
     const quietMs = nowMs - queue.meter.lastArrivalMs;
-    if (quietMs < QUIET_PACKETS * player.packetMs + player.tickMs || this.notice?.isSilent !== false) return false;
+    if (quietMs < QUIET_PACKETS * player.packetMs + player.readMs || this.notice?.isSilent !== false) return false;
     const patienceMs = QUIET_SHARE * player.roomMs;
     const isConfirmed = this.confirmedAtMs - queue.meter.lastArrivalMs > patienceMs;
     if (quietMs < patienceMs || isConfirmed || nowMs - this.queriedAtMs < roundTrip.timeoutMs) return false;
@@ -147,13 +163,20 @@ export class ResendRequester {
   report(): PathReport {
     const { missing, player, resentPackets } = this;
     const { expectedPackets, missedPackets, burstPackets } = missing;
-    const { roomMs, maxRoomMs, tickMs } = player;
+    const { roomMs, maxRoomMs } = player;
+    const { tickMs } = this;
     return {
       ...{ expectedPackets, missedPackets, burstPackets, resentPackets, roomMs, maxRoomMs, tickMs },
       ...this.queue.meter.takeFastest(),
+      arrivedBytes: this.queue.meter.arrivedBytes,
       bursts: Math.round(missing.bursts),
       wantedSequenceNumber: Math.min(this.wantedPosition, missing.nextPosition) & 0xffff,
     };
+  }
+
+  /** How often it gets to ask. */
+  private get tickMs(): number {
+    return Math.max(this.player.readMs, this.lookIntervalMs);
   }
 
   /** Only a stream's very first packet is worth a later start: a receiver that joins a running stream asks for no past. */
@@ -168,7 +191,8 @@ export class ResendRequester {
   }
 
   private noteReordering(delayMs: number, nowMs: number): void {
-    this.reorderMs = Math.max(this.reorderWaitMs(nowMs), REORDER_HEADROOM * delayMs);
+    const credibleMs = Math.min(REORDER_HEADROOM * delayMs, REORDER_JITTER_REACH * this.queue.meter.jitterMs);
+    this.reorderMs = Math.max(this.reorderWaitMs(nowMs), credibleMs);
     this.reorderedAtMs = nowMs;
   }
 
@@ -183,13 +207,17 @@ export class ResendRequester {
     const isOver = packet.copies > 0 || position < ring.nextPosition || nowMs + roundTrip.leastMs > neededMs;
     if (isOver && nowMs - Math.max(packet.askedMs, packet.noticedMs) > MEMORY_MS) missing.all.delete(position);
     if (!isOver) this.wantedPosition = Math.min(this.wantedPosition, position);
-    if (packet.copies > 0 && packet.isCounted) return false;
+    if (packet.isCounted && !packet.isAllowedFor) this.allowFor(packet, nowMs);
+    if (packet.isOriginal || (packet.copies > 0 && packet.isCounted)) return false;
 
     // The last moment for a request whose answer is sure to be in time.
-    const lastMs = neededMs - player.tickMs - roundTrip.timeoutMs;
+    const lastMs = neededMs - this.tickMs - roundTrip.timeoutMs;
     const waitMs = Math.min(this.reorderWaitMs(nowMs), Math.max(0, lastMs - packet.noticedMs) / 2);
     if (nowMs < packet.noticedMs + waitMs) return false;
-    if (!packet.isCounted) this.noteLoss(packet, packet.noticedMs + waitMs);
+    if (!packet.isCounted) {
+      missing.count(packet, 1);
+      this.lostAtMs = nowMs;
+    }
     if (isOver) return false;
     if (packet.block) blocks?.restore(packet.block.number);
     if (ring.at(position) !== undefined) return false;
@@ -197,28 +225,31 @@ export class ResendRequester {
     const tries = triesNeeded(missing.loss);
     if (packet.requests === 0) return !this.awaitsRepair(packet, nowMs, lastMs - tries * roundTrip.timeoutMs, neededMs);
     // The tries that are left are spread over the time that is left.
-    const spreadMs = (lastMs - packet.askedMs) / Math.max(1, tries - packet.requests);
+    const spreadMs =
+      packet.requests > PATIENT_TRIES ? 0 : (lastMs - packet.askedMs) / Math.max(1, tries - packet.requests);
     const leastMs = leastIntervalMs(missing.loss, roundTrip.timeoutMs, nowMs - packet.firstAskedMs || 0);
-    return nowMs - packet.askedMs >= Math.min(roundTrip.timeoutMs, Math.max(spreadMs - player.tickMs / 2, leastMs));
+    return nowMs - packet.askedMs >= Math.min(roundTrip.timeoutMs, Math.max(spreadMs - this.tickMs / 2, leastMs));
   }
 
   /** Whether FEC will probably restore it before an answer could, or soon enough to leave time for all the tries. */
   private awaitsRepair({ block, run }: MissingPacket, nowMs: number, latestMs: number, neededMs: number): boolean {
     if (block === undefined || run.length > (this.notice?.repairCount ?? 0)) return false;
     const repairMs = block.repairMs + BUNCHING_MS;
-    const isSooner = repairMs < Math.min(nowMs + this.roundTrip.leastMs, neededMs - this.player.tickMs);
+    const isSooner = repairMs < Math.min(nowMs + this.roundTrip.leastMs, neededMs - this.tickMs);
     return nowMs < repairMs && (repairMs < latestMs || isSooner);
   }
 
-  private noteLoss(packet: MissingPacket, noticedMs: number): void {
-    const { missing, player, notice } = this;
-    missing.count(packet, 1);
-    this.lostAtMs = noticedMs;
+  /** Tells the latency how long it takes to get such a packet again. */
+  private allowFor(packet: MissingPacket, nowMs: number): void {
+    const { missing, player, notice, roundTrip } = this;
+    const askedMs = packet.noticedMs + this.reorderWaitMs(nowMs);
+    if (nowMs < askedMs + SURE_LOSS_MS + 2 * roundTrip.timeoutMs || !roundTrip.isKnown) return;
+    packet.isAllowedFor = true;
     // Where the user has fixed the FEC, it is meant to do without round trips.
     const isCovered = notice !== undefined && !notice.adapts && packet.run.length <= notice.repairCount;
     if (!this.isServed || isCovered) return;
     const rounds = Math.min(triesNeeded(missing.loss, AUTO_ACCEPTED_LOSS), MAX_AUTO_ROUNDS);
-    const recoveredMs = noticedMs + rounds * (this.roundTrip.timeoutMs + player.tickMs);
+    const recoveredMs = askedMs + rounds * (roundTrip.timeoutMs + this.tickMs);
     player.tuner.noteLoss(packet.startMs + player.packetMs, recoveredMs);
   }
 }

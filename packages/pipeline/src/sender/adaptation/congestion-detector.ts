@@ -1,20 +1,13 @@
-/** A queue that even the fastest packet waits in for this long, in two reports in a row, is standing. */
-const STANDING_MS = 20;
-/** Below this there is no queue. */
-const CLEAR_MS = 10;
-/** A standing queue is ours to shorten if it loses packets, or grows by this much from report to report. */
-const RISING_MS = 2;
-/** The path's own delay is the least within the last one or two such times, so that a new route is soon learnt. */
-const BASE_WINDOW_MS = 8000;
+import { FutilityWatch, type Delivery } from './futility-watch.js';
+import { QueueWatch, type QueueState } from './queue-watch.js';
+
 /** After a cut, the queue takes this long, and a round trip, to show its effect. */
 const CUT_SETTLING_MS = 500;
-/** The path counts as full for this long after a report has shown it to be. */
-const FULL_MS = 300;
-/** A bottleneck without a queue shows by this: so many times the stream is sent, and still less than the stream arrives. */
-const FUTILE_LOAD = 1.5;
-const FUTILE_DELIVERY = 0.95;
-const FUTILE_SPAN_MS = 2000;
-const FUTILE_FULL_MS = 10_000;
+/** During a stall next to nothing arrives, so one cut leaves at least this share of the stream's rate. */
+const DEEPEST_CUT = 0.4;
+/** A stream below the first share of its full rate has lowered it. It goes on yielding to a queue down to the second. */
+const LOWERED_SHARE = 0.85;
+const YIELDED_SHARE = 0.45;
 /** Of the stream's full rate, added each second. The same step for all brings streams that share a path to equal parts. */
 const GROWTH_SHARE = 0.05;
 /** This far above where it was last full, the path has widened, and the growth is faster. */
@@ -23,88 +16,58 @@ const WIDENED_GROWTH = 4;
 /** With room for this many times the stream, there is no limit. */
 const AMPLE = 2.5;
 
-/** What happened between two reports of a receiver. Bytes count with their headers. */
-export interface PathInterval {
-  readonly durationMs: number;
-  readonly sentBytes: number;
-  readonly sourceBytes: number;
-  readonly loss: number;
-  /** From the sender to the receiver, plus the unknown difference of their clocks. NaN if no packet came. */
-  readonly leastDelayMs: number;
-}
-
-/** Tells a path that is full from one that is merely lossy, by the queue that builds up on it, and finds its capacity. */
+/** Finds how much a congested path carries. It cuts to what arrives when the path is full, and then probes upwards. */
 export class CongestionDetector {
-  /** In bytes per ms. */
+  /** In bytes per ms, with headers. */
   capacity = Infinity;
-  /** Whether packets wait in a queue, so that their loss says nothing of the path itself. */
-  isQueueing = false;
-  private fullUntilMs = -Infinity;
+  private readonly queue = new QueueWatch();
+  private readonly futility = new FutilityWatch();
+  private state: QueueState = 'clear';
   private cutMs = -Infinity;
   private cutCapacity = 0;
   private fullRate = 0;
-  private queuedMs = 0;
-  private baseMs = Infinity;
-  private earlierBaseMs = Infinity;
-  private baseSinceMs = -Infinity;
-  private last: PathInterval | undefined;
-  private span = { durationMs: 0, sentBytes: 0, sourceBytes: 0, deliveredBytes: 0 };
 
-  isFull(nowMs: number): boolean {
-    return nowMs < this.fullUntilMs;
+  /** Whether the path is full now, to judge by its queue. */
+  get isFull(): boolean {
+    return this.state === 'full';
   }
 
-  note(interval: PathInterval, nowMs: number, roundTripMs: number): void {
-    const { last = interval } = this;
-    if (Number.isNaN(interval.leastDelayMs)) return;
-    const before = this.queuedMs;
-    const queuedMs = (this.queuedMs = this.overBase(interval.leastDelayMs, nowMs));
-    const risenMs = queuedMs - before;
-    this.last = interval;
-    this.isQueueing = queuedMs >= STANDING_MS;
-    if (this.capacity === Infinity) {
-      this.fullRate = (interval.sourceBytes + last.sourceBytes) / (interval.durationMs + last.durationMs);
-    }
-    if (this.isQueueing && before >= STANDING_MS && (interval.loss > 0 || risenMs >= RISING_MS)) {
-      this.fullUntilMs = Math.max(this.fullUntilMs, nowMs + FULL_MS);
-      const delivered = (interval.sentBytes * (1 - interval.loss)) / (interval.durationMs + Math.max(risenMs, 0));
-      if (nowMs - this.cutMs > CUT_SETTLING_MS + roundTripMs) this.cutTo(delivered, nowMs);
-    } else if (queuedMs < CLEAR_MS && !this.isFull(nowMs)) {
-      this.grow(interval.durationMs);
-    }
-    this.judgeFutility(interval, nowMs);
+  /** Whether not even the stream itself fits through. */
+  get isChoked(): boolean {
+    return this.futility.capacity < Infinity;
   }
 
-  private overBase(delayMs: number, nowMs: number): number {
-    if (nowMs - this.baseSinceMs > BASE_WINDOW_MS) {
-      [this.earlierBaseMs, this.baseMs, this.baseSinceMs] = [this.baseMs, Infinity, nowMs];
+  /** Whether the packets lost now say nothing of the path itself. */
+  get explainsLoss(): boolean {
+    return this.queue.isStanding || this.isChoked;
+  }
+
+  /** `leastDelayMs` is as for `QueueWatch`. */
+  note(delivery: Delivery, leastDelayMs: number, nowMs: number, roundTripMs: number): void {
+    const { durationMs, sourceBytes, arrivedBytes, missedPackets } = delivery;
+    const { queue, futility, isChoked: wasChoked } = this;
+    if (this.capacity === Infinity) this.fullRate = sourceBytes / durationMs;
+    futility.note(delivery, nowMs);
+    const share = sourceBytes / durationMs / this.fullRate;
+    const isLowered = share < LOWERED_SHARE;
+    this.state = queue.note(leastDelayMs, missedPackets > 0, isLowered && share > YIELDED_SHARE, nowMs);
+    if (this.isChoked) {
+      this.cutTo(futility.capacity, nowMs);
+    } else if (this.state === 'stuck' || (wasChoked && futility.wasMistaken)) {
+      // The path was not as narrow as it seemed. A lowered bit rate comes back quickly, and repair alone at once.
+      this.cutCapacity = 0;
+      if (!isLowered) this.capacity = Infinity;
+    } else if (this.isFull && nowMs - this.cutMs > CUT_SETTLING_MS + roundTripMs) {
+      this.cutTo(Math.max(arrivedBytes, DEEPEST_CUT * sourceBytes) / durationMs, nowMs);
+    } else if (this.state === 'clear') {
+      const pace = this.capacity > WIDENED * this.cutCapacity ? WIDENED_GROWTH : 1;
+      this.capacity += (pace * GROWTH_SHARE * this.fullRate * durationMs) / 1000;
+      if (this.capacity > AMPLE * this.fullRate) this.capacity = Infinity;
     }
-    this.baseMs = Math.min(this.baseMs, delayMs);
-    return delayMs - Math.min(this.baseMs, this.earlierBaseMs);
   }
 
   private cutTo(capacity: number, nowMs: number): void {
     this.capacity = this.cutCapacity = Math.min(this.capacity, capacity);
     this.cutMs = nowMs;
-  }
-
-  private grow(durationMs: number): void {
-    const pace = this.capacity > WIDENED * this.cutCapacity ? WIDENED_GROWTH : 1;
-    this.capacity += (pace * GROWTH_SHARE * this.fullRate * durationMs) / 1000;
-    if (this.capacity > AMPLE * this.fullRate) this.capacity = Infinity;
-  }
-
-  private judgeFutility({ durationMs, sentBytes, sourceBytes, loss }: PathInterval, nowMs: number): void {
-    const { span } = this;
-    span.durationMs += durationMs;
-    span.sentBytes += sentBytes;
-    span.sourceBytes += sourceBytes;
-    span.deliveredBytes += sentBytes * (1 - loss);
-    if (span.durationMs < FUTILE_SPAN_MS) return;
-    if (span.sentBytes > FUTILE_LOAD * span.sourceBytes && span.deliveredBytes < FUTILE_DELIVERY * span.sourceBytes) {
-      this.fullUntilMs = nowMs + FUTILE_FULL_MS;
-      this.cutTo(span.deliveredBytes / span.durationMs, nowMs);
-    }
-    this.span = { durationMs: 0, sentBytes: 0, sourceBytes: 0, deliveredBytes: 0 };
   }
 }

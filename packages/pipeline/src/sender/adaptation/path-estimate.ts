@@ -7,6 +7,8 @@ import { CongestionDetector } from './congestion-detector.js';
 /** Loss is believed at once by the first memory, and forgotten slowly by the second. */
 const QUICK_MEMORY_MS = 600;
 const SLOW_MEMORY_MS = 5000;
+/** No path is trusted to lose less. */
+const CALM_LOSS = 2e-4;
 /** Reports that come sooner, as at the start and the end, are too short to judge by. */
 const LEAST_INTERVAL_MS = 100;
 
@@ -29,6 +31,8 @@ export class PathEstimate {
   private readonly slow = { expected: new Recent(SLOW_MEMORY_MS), missed: new Recent(SLOW_MEMORY_MS) };
   private readonly bursts = new Recent(SLOW_MEMORY_MS);
   private last: { report: PathReport; timeMs: number; sentBytes: number; sourceBytes: number } | undefined;
+  /** Since the last loss. */
+  private calmPackets = 0;
   private firstDelayMs = NaN;
 
   constructor(public report: PathReport) {}
@@ -36,7 +40,9 @@ export class PathEstimate {
   /** The share of packets that the path loses, apart from outages and congestion. */
   get loss(): number {
     const [quick, slow] = [this.quick, this.slow].map(({ expected, missed }) => missed.value / (expected.value + 1));
-    return Math.min(Math.max(quick, slow, LEAST_LOSS), 0.9);
+    // A path earns trust by each packet that it delivers.
+    const assumed = Math.max(1 / (1 / LEAST_LOSS + this.calmPackets), CALM_LOSS);
+    return Math.min(Math.max(quick, slow, assumed), 0.9);
   }
 
   /** The mean number of packets lost in a row. */
@@ -58,18 +64,23 @@ export class PathEstimate {
     // The counts begin anew with each session of the receiver.
     if (last === undefined || expected <= 0) return;
 
-    const interval = {
+    const missedPackets = added('burstPackets');
+    const delivery = {
       durationMs,
       sentBytes: sentBytes - last.sentBytes,
       sourceBytes: sourceBytes - last.sourceBytes,
-      loss: Math.min(Math.max(added('missedPackets') / expected, 0), 1),
-      leastDelayMs: this.unwrap(report.fastestArrivalMs - fastestLeftMs),
+      arrivedBytes: added('arrivedBytes'),
+      expectedPackets: expected,
+      missedPackets,
+      resentPackets: added('resentPackets'),
     };
-    congestion.note(interval, arrivalMs, this.roundTrip.usualMs);
-    const counts = congestion.isQueueing || congestion.isFull(arrivalMs) ? 0 : 1;
+    const leastDelayMs = this.unwrap(report.fastestArrivalMs - fastestLeftMs);
+    if (!Number.isNaN(leastDelayMs)) congestion.note(delivery, leastDelayMs, arrivalMs, this.roundTrip.usualMs);
+    const counts = congestion.explainsLoss ? 0 : 1;
+    this.calmPackets = counts * missedPackets > 0 ? 0 : this.calmPackets + expected;
     for (const sums of [this.quick, this.slow]) {
       sums.expected.add(expected, durationMs);
-      sums.missed.add(counts * added('burstPackets'), durationMs);
+      sums.missed.add(counts * missedPackets, durationMs);
     }
     this.bursts.add(counts * added('bursts'), durationMs);
   }

@@ -1,7 +1,7 @@
 import type { Feed, FrameEncoder, RtpStream } from '@roc/audio';
 import type { BlockWriter } from '@roc/fec';
+import { DATAGRAM_HEADER_BYTES } from '../../control/path-report.js';
 import type { SenderConfig } from '../../options/sender-config.js';
-import { DATAGRAM_HEADER_BYTES } from '../packet-shipper.js';
 import type { RemoteReceiver } from '../remote-receiver.js';
 import type { Resender } from '../resending/resender.js';
 import type { SenderTransport } from '../sender-transport.js';
@@ -12,8 +12,8 @@ import { planBlock, type BlockPlan, type PathOutlook } from './plan-block.js';
 export const FRESH_MS = 2000;
 /** Of a congested path's capacity, so that its queue drains. */
 const USED_SHARE = 0.85;
-/** Resent packets for each source packet, however full the path seems: that may be a new route, with some loss. */
-const LEAST_RESEND_SHARE = 0.05;
+/** Resent packets for each source packet, however full the path is. */
+const LEAST_RESEND_SHARE = 0.02;
 /** Packets can be later than usual by this many times their mean jitter. */
 const JITTER_REACH = 2;
 /** Longer blocks gain little more, and the end of a stream waits for its block. */
@@ -87,7 +87,10 @@ export class PathFollower {
     const payloadRate = (USED_SHARE * capacity) / (1 + loss + fecShare) - this.rateAt(0);
     const bitrate = encoder.bitrate && Math.min(Math.max(payloadRate * 8000, 0), encoder.bitrate);
     feed.limitBitrate(stream, bitrate === undefined || capacity === Infinity ? Infinity : bitrate);
-    const isFull = followed.some(({ congestion }) => congestion.isFull(nowMs));
+    // Resending only replaces what is lost, so a queue alone holds it back only where the codec makes room for it.
+    const isFull = followed.some(
+      ({ congestion }) => congestion.isChoked || (congestion.isFull && bitrate !== undefined),
+    );
     const resendShare = capacity / this.rateAt(bitrate) - 1 - fecShare;
     resender.share = isFull ? Math.min(Math.max(resendShare, LEAST_RESEND_SHARE), 1) : 1;
 

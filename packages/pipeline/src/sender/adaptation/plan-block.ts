@@ -1,5 +1,5 @@
 import type { FecScheme } from '@roc/packet';
-import { ACCEPTED_LOSS, failureChance, triesWithin } from '../../control/resend-odds.js';
+import { ACCEPTED_LOSS, failureChance, LEAST_LOSS, triesWithin } from '../../control/resend-odds.js';
 
 /** The overhead that it is worth to cut the remaining loss to 1/e. A doubling of traffic must thus cut it to a seventh. */
 const PRICE = 0.5;
@@ -33,12 +33,14 @@ export interface BlockPlan {
  */
 export function planBlock(
   scheme: FecScheme,
-  path: PathOutlook,
+  outlook: PathOutlook,
   sourceCounts: readonly number[],
   maxShare: number,
 ): BlockPlan {
   const { leastCount, spareCount } = SCHEMES[scheme];
-  const unresent = chanceUnresent(path);
+  const unresent = chanceUnresent(outlook);
+  // Where nothing can be resent, a calm path is not trusted to stay so.
+  const path = unresent < 1 ? outlook : { ...outlook, loss: Math.max(outlook.loss, LEAST_LOSS) };
   const costOf = (share: number, loss: number): number => share + PRICE * Math.log(ACCEPTED_LOSS + unresent * loss);
   let best = { sourceCount: sourceCounts[0], repairCount: 0, cost: costOf(0, path.loss) };
   if (unresent * path.loss < ACCEPTED_LOSS) return best;
