@@ -19,7 +19,7 @@ const EXAMPLE = 'rtp://192.168.0.5:10001';
 const MAX_NAME_LENGTH = 253;
 
 /** Throws, given the cause and the fix. */
-type Refuse = (problem: string) => never;
+export type Refuse = (problem: string) => never;
 
 /**
  * Reads `protocol://host:port`, or throws `BAD_URI`. The protocol may be in any case, and the zone of an IPv6
@@ -47,7 +47,7 @@ export function parseEndpointOption(option: string | undefined, uri: unknown): E
   if (/[/?#]/.test(authority)) refuse(`has a path or a query; end it with the port, as in ${protocol}://HOST:10001`);
   if (authority.includes('@')) refuse('has a user name; remove everything from :// to @');
 
-  const [host, rest] = authority.startsWith('[') ? takeIpv6(authority, refuse) : takeHost(authority, refuse);
+  const [host, rest] = splitAuthority(authority, refuse);
   if (rest === '' || rest === ':')
     refuse(`has no port; add one, as in ${formatEndpoint({ protocol, host, port: 10001 })}`);
   if (!/^:-?\d+$/.test(rest)) refuse('has a bad port; after the host, write a colon and a number from 0 to 65535');
@@ -61,6 +61,11 @@ export function formatEndpoint({ protocol, host, port }: Endpoint): string {
   if (!host.includes(':')) return `${protocol}://${host}:${port}`;
   // A zone that itself starts with 25 would lose those digits when read back, unless the percent sign is escaped.
   return `${protocol}://[${host.replace(/%(?=25.)/, '%25')}]:${port}`;
+}
+
+/** Checks the host at the start of `authority`, and gives it without brackets. */
+export function splitAuthority(authority: string, refuse: Refuse): [host: string, rest: string] {
+  return authority.startsWith('[') ? takeIpv6(authority, refuse) : takeHost(authority, refuse);
 }
 
 function takeIpv6(authority: string, refuse: Refuse): [host: string, rest: string] {

@@ -8,6 +8,8 @@ export { lookUp } from './look-up.js';
 export type { LookUpOptions } from './look-up.js';
 export { isNotReady, NotReadyError } from './not-ready-error.js';
 export { openUdpPort } from './open-udp-port.js';
+export { parseAddress } from './parse-address.js';
+export type { ParsedAddress } from './parse-address.js';
 export { parseSlot } from './parse-slot.js';
 export type { SlotEndpoints, SlotUris } from './parse-slot.js';
 export { preferredHosts, resolveEndpoint } from './resolve-endpoint.js';

@@ -24,7 +24,7 @@ export interface DescribedSlot {
   readonly isControlMuxed: boolean;
 }
 
-export function isDescribed(options: object): options is DescribedSlotOptions {
+export function isDescribed(options: unknown): options is DescribedSlotOptions {
   return (options as Partial<DescribedSlotOptions> | undefined)?.sdp !== undefined;
 }
 

@@ -15,6 +15,7 @@ import { durationOf } from './duration-of.js';
 import { FollowedDevice } from './followed-device.js';
 import { Gatekeeper } from './gatekeeper.js';
 import { LoopGuard } from './loop-guard.js';
+import { openAtAddress, type AddressSlotOptions } from './open-at-address.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
 import { Pending } from './pending.js';
 import { ReceiverLink } from './receiver-link.js';
@@ -110,9 +111,10 @@ export class Receiver extends SessionEmitter implements Source {
     return this.pipeline.isSilent;
   }
 
-  /** Adds a slot that listens on these endpoints, or on those of an `sdp`. It can be called while audio is being read. */
-  bind(options: DescribedSlotOptions | SlotOptions): Promise<Slot> {
-    return this.pending.add(this.openSlot(options));
+  /** Adds a slot that listens on `HOST[:PORT]`, on these endpoints, or on those of an `sdp`, also while audio is being read. */
+  bind(options: string | AddressSlotOptions | DescribedSlotOptions | SlotOptions): Promise<Slot> {
+    const open = (slot: DescribedSlotOptions | SlotOptions): Promise<Slot> => this.openSlot(slot);
+    return this.pending.add(openAtAddress(options, 'receiver', open));
   }
 
   /** Adds a slot that plays from an RTSP server (`connect`), or takes RTSP publishers (`listen`). */

@@ -7,6 +7,7 @@ import { checkDescribeOptions, type DescribeOptions } from './describe-options.j
 import { SenderPorts } from './network/sender-ports.js';
 import { SlotAddresses } from './network/slot-addresses.js';
 import { Upkeep, type Attempt } from './network/upkeep.js';
+import type { AddressSlotOptions } from './open-at-address.js';
 import { PortGroup } from './port-group.js';
 import { SlotDescription } from './slot-description.js';
 import { isFixed, splitSlotOptions, type SlotOptions } from './slot.js';
@@ -23,6 +24,9 @@ export interface SenderSlotOptions extends SlotOptions, DescribeOptions {
   /** The local IP address to send from. Default: the system's choice. */
   readonly outgoingAddress?: string;
 }
+
+/** As `SenderSlotOptions`, with one `address` in place of the endpoints. */
+export interface SenderAddressSlotOptions extends AddressSlotOptions, Omit<SenderSlotOptions, keyof SlotUris> {}
 
 /** A slot of the sender's pipeline, joined to its sockets. */
 export class SenderLink {

@@ -11,11 +11,12 @@ import type { Sink, Terminal } from '@roc/sndio';
 import { environmentOf, type Context } from './context.js';
 import { durationOf } from './duration-of.js';
 import { LoopGuard } from './loop-guard.js';
+import { openAtAddress } from './open-at-address.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
 import { MAX_CATCH_UP_MS, PauseDetector } from './pause-detector.js';
 import { Pending } from './pending.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
-import { SenderLink, type SenderSlotOptions } from './sender-link.js';
+import { SenderLink, type SenderAddressSlotOptions, type SenderSlotOptions } from './sender-link.js';
 import type { Slot } from './slot.js';
 import { Turns } from './turns.js';
 
@@ -61,9 +62,9 @@ export class Sender implements Sink {
   }
 
   /** The rate and channels in the packets of a stereo sender. @internal */
-  static packetSpecOf(packetEncoding: string | undefined, context?: Context): SampleSpec {
+  static packetSpecOf({ codec, packetEncoding }: SenderPipelineOptions, context?: Context): SampleSpec {
     const environment = { ...environmentOf(context), logger: new Logger({ level: 'silent' }) };
-    return new SenderPipeline({ packetEncoding }, environment).config.encoding.spec;
+    return new SenderPipeline({ codec, packetEncoding }, environment).config.encoding.spec;
   }
 
   /** @internal */
@@ -75,9 +76,9 @@ export class Sender implements Sink {
     return this.clock === 'internal';
   }
 
-  /** Adds a slot that sends to these endpoints. It can be called while audio is being written. */
-  connect(options: SenderSlotOptions): Promise<Slot> {
-    return this.pending.add(this.openSlot(options));
+  /** Adds a slot that sends to `HOST[:PORT]`, or to these endpoints. It can be called while audio is being written. */
+  connect(options: string | SenderAddressSlotOptions | SenderSlotOptions): Promise<Slot> {
+    return this.pending.add(openAtAddress<SenderSlotOptions, Slot>(options, 'sender', (slot) => this.openSlot(slot)));
   }
 
   /** Adds a slot that serves RTSP players (`listen`), or publishes to an RTSP server (`connect`). */

@@ -39,6 +39,7 @@ export {
   WorkerStream,
 } from '@roc/node';
 export type {
+  AddressSlotOptions,
   ClockSource,
   ContextOptions,
   Datagram,
@@ -54,6 +55,7 @@ export type {
   ReceiveStreamOptions,
   RtspSlot,
   RtspSlotOptions,
+  SenderAddressSlotOptions,
   SenderEncoderOptions,
   SenderOptions,
   SenderSlotOptions,
@@ -73,6 +75,7 @@ export type {
   WorkerStreamOptions,
 } from '@roc/node';
 export type {
+  Adaptation,
   ConnectionMetrics,
   FecEncoding,
   PacketKind,
@@ -131,6 +134,7 @@ export type {
 // For the tools only. Each is marked as internal where it is declared.
 export { parseEncodingText } from '@roc/codecs';
 export { PROTOCOLS } from '@roc/netio';
+export { CODEC_ENCODINGS, encodingOfCodec } from '@roc/pipeline';
 export { isSameFile, kindOfTarget } from '@roc/sndio';
 /** @internal */
 export { parseFrameLength } from '@roc/sndio';

@@ -3,9 +3,9 @@ import type { Session } from '@roc/pipeline';
 import { kindOfTarget, openSink, openSource, pump, type Sink, type Source, type Terminal } from '@roc/sndio';
 import { specOfSdp } from '../choose-stream.js';
 import { Context } from '../context.js';
-import { isDescribed, type DescribedSlotOptions } from '../described-slot.js';
+import { isDescribed } from '../described-slot.js';
 import { Receiver } from '../receiver.js';
-import { isRtsp, type RtspSlotOptions } from '../rtsp/rtsp-slot.js';
+import { isRtsp } from '../rtsp/rtsp-slot.js';
 import { Sender } from '../sender.js';
 import type { Slot, SlotOptions } from '../slot.js';
 import { Fader } from './fader.js';
@@ -94,7 +94,7 @@ export class HostedStream {
   private async openSending(plan: Own<SendStreamOptions>, context: Context): Promise<Ends> {
     const { input, inputOptions, slots, ...options } = plan;
     const { signal } = this.stop;
-    const endlessSpec = inputOptions?.keepTrying ? Sender.packetSpecOf(options.packetEncoding, context) : undefined;
+    const endlessSpec = inputOptions?.keepTrying ? Sender.packetSpecOf(options, context) : undefined;
     const source = this.keep(
       await openSource(input, {
         lowLatency: options.lowLatency,
@@ -143,10 +143,7 @@ export class HostedStream {
     return end;
   }
 
-  private async addSlot(
-    network: Sender | Receiver,
-    options: DescribedSlotOptions | RtspSlotOptions | SlotOptions,
-  ): Promise<SlotRecord> {
+  private async addSlot(network: Sender | Receiver, options: StreamPlan['slots'][number]): Promise<SlotRecord> {
     const slot = isRtsp(options)
       ? await network.addRtsp(options)
       : await (network instanceof Sender ? network.connect(options as SlotOptions) : network.bind(options));

@@ -2,9 +2,6 @@ import type { SampleSpec } from '@roc/audio';
 import type { LogLevel, LogRecord } from '@roc/core';
 import type { SlotUris } from '@roc/netio';
 import type { SessionEndReason } from '@roc/pipeline';
-import type { DescribedSlotOptions } from '../described-slot.js';
-import type { RtspSlotOptions } from '../rtsp/rtsp-slot.js';
-import type { SlotOptions } from '../slot.js';
 import type { PackedError } from './packed-error.js';
 import type { SessionSnapshot, StreamMetrics } from './stream-metrics.js';
 import type { CallerOptions, ReceiveStreamOptions, SendStreamOptions } from './stream-options.js';
@@ -26,7 +23,7 @@ export interface Started {
 }
 
 export type Question =
-  | { readonly kind: 'addSlot'; readonly options: DescribedSlotOptions | RtspSlotOptions | SlotOptions }
+  | { readonly kind: 'addSlot'; readonly options: StreamPlan['slots'][number] }
   | { readonly kind: 'removeSlot'; readonly slotId: number }
   | { readonly kind: 'metrics' };
 

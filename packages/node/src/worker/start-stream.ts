@@ -54,7 +54,8 @@ function checkOptions(options: WorkerStreamOptions): void {
     checkKeys(options, ['output', 'outputOptions', 'oneshot', 'allow', ...SHARED_NAMES, ...RECEIVER_OPTION_NAMES]);
     checkEnd('output', options.output, options.outputOptions);
   }
-  if (!Array.isArray(options.slots)) throw badOption('slots', 'give an array, as in [{ source, repair, control }]');
+  if (!Array.isArray(options.slots))
+    throw badOption('slots', "give an array, as in ['HOST:PORT'] or [{ source, repair, control }]");
   if (options.volume !== undefined) checkVolume(options.volume);
   // The pump would check it too, but by then the output file has been replaced.
   parseFrameLength(options.frameLength);

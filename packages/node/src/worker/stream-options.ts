@@ -2,9 +2,10 @@ import type { LoggerOptions } from '@roc/core';
 import type { ReceiverPipelineOptions, SenderPipelineOptions } from '@roc/pipeline';
 import type { OpenOptions } from '@roc/sndio';
 import type { DescribedSlotOptions } from '../described-slot.js';
+import type { AddressSlotOptions } from '../open-at-address.js';
 import type { ReceiverOptions } from '../receiver.js';
 import type { RtspSlotOptions } from '../rtsp/rtsp-slot.js';
-import type { SenderSlotOptions } from '../sender-link.js';
+import type { SenderAddressSlotOptions, SenderSlotOptions } from '../sender-link.js';
 import type { SlotOptions } from '../slot.js';
 
 /** What `openSource` and `openSink` take, less what the stream gives them itself. */
@@ -33,7 +34,7 @@ export interface SendStreamOptions extends SharedStreamOptions, SenderPipelineOp
   /** A URI or a path, as for `openSource`, but not standard input. */
   readonly input: string;
   readonly inputOptions?: StreamOpenOptions;
-  readonly slots: readonly (RtspSlotOptions | SenderSlotOptions)[];
+  readonly slots: readonly (string | RtspSlotOptions | SenderAddressSlotOptions | SenderSlotOptions)[];
 }
 
 /** `rate` and `channels` hold for the output too, and may as well be given in `outputOptions`. */
@@ -43,7 +44,7 @@ export interface ReceiveStreamOptions
   /** A URI or a path, as for `openSink`, but not standard output. */
   readonly output: string;
   readonly outputOptions?: StreamOpenOptions;
-  readonly slots: readonly (DescribedSlotOptions | RtspSlotOptions | SlotOptions)[];
+  readonly slots: readonly (string | AddressSlotOptions | DescribedSlotOptions | RtspSlotOptions | SlotOptions)[];
 }
 
 export type WorkerStreamOptions = SendStreamOptions | ReceiveStreamOptions;

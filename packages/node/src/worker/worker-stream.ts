@@ -2,15 +2,13 @@ import { EventEmitter } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
 import { RocError } from '@roc/core';
 import type { SessionEndReason } from '@roc/pipeline';
-import type { DescribedSlotOptions } from '../described-slot.js';
-import type { RtspSlotOptions } from '../rtsp/rtsp-slot.js';
-import type { SenderSlotOptions } from '../sender-link.js';
-import type { Slot, SlotOptions } from '../slot.js';
+import type { Slot } from '../slot.js';
 import { checkPlainData } from './check-plain-data.js';
 import { checkVolume } from './fader.js';
 import type { SlotRecord, Started } from './messages.js';
 import type { StreamChannel } from './stream-channel.js';
 import type { ReceiveStreamMetrics, SendStreamMetrics, SessionSnapshot } from './stream-metrics.js';
+import type { ReceiveStreamOptions, SendStreamOptions } from './stream-options.js';
 
 export type StreamType = 'send' | 'receive';
 export type StreamMetricsOf<Type> = Type extends 'send' ? SendStreamMetrics : ReceiveStreamMetrics;
@@ -59,7 +57,7 @@ export class WorkerStream<Type extends StreamType = StreamType> extends EventEmi
 
   /** Adds a slot while the audio runs. Its `close` removes it. */
   async addSlot(
-    options: RtspSlotOptions | (Type extends 'send' ? SenderSlotOptions : DescribedSlotOptions | SlotOptions),
+    options: (Type extends 'send' ? SendStreamOptions : ReceiveStreamOptions)['slots'][number],
   ): Promise<Slot> {
     checkPlainData({ slot: options });
     const record = this.closing ? undefined : await this.channel.ask({ kind: 'addSlot', options });
