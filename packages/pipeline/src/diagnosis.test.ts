@@ -14,7 +14,7 @@ function logOf(receiver, sender, seconds = 1) {
 describe('when there is no sound, the log says why, once', () => {
   it('an unknown payload type', () => {
     expect(logOf({}, { packetEncoding: '101:pcm@s24_be/44100/stereo' })).toEqual([
-      expect.stringMatching(/unknown payload type 101; add `packetEncodings`/),
+      expect.stringMatching(/unknown payload type 101; add `packetEncodings`.*send with `codec`/),
     ]);
   });
 

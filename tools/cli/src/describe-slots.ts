@@ -1,16 +1,20 @@
 import { basename } from 'node:path';
 import { badOption } from '@roc/core';
-import { isSameFile, type SenderSlotOptions, type Slot } from 'roc';
+import { isSameFile, type Slot } from 'roc';
 import type { CommandLine } from './command-line.js';
+import type { GivenSlot } from './read-slots.js';
 import { writeSdpFile } from './sdp-file.js';
 import type { Invocation } from './tool.js';
 
 /** The n-th `--sdp-out` and the n-th `--announce` go with the n-th slot. */
-export function withDescriptions(line: CommandLine, slots: readonly SenderSlotOptions[]): SenderSlotOptions[] {
+export function withDescriptions(line: CommandLine, slots: readonly GivenSlot[]): GivenSlot[] {
   for (const option of ['sdpOut', 'announce'] as const) {
     const count = line.list(option).length;
     if (count <= slots.length) continue;
-    throw badOption(option, `got ${count} for ${slots.length} of \`source\`; give at most one for each`);
+    throw badOption(
+      option,
+      `got ${count} for ${slots.length} of \`source\` and \`address\`; give at most one for each`,
+    );
   }
   const paths = line.list('sdpOut');
   if (new Set(paths).size < paths.length) throw badOption('sdpOut', 'two slots cannot share a file; give each its own');

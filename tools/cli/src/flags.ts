@@ -47,6 +47,8 @@ export const FLAGS = {
     help: 'audio moved at a time (default: 10ms; more with a file)',
   },
 
+  // No flag: the arguments that follow none.
+  address: { spelling: 'HOST[:PORT]', repeatable: true },
   source: { spelling: '-s, --source <endpoint>', help: 'endpoint for audio packets', repeatable: true },
   repair: { spelling: '-r, --repair <endpoint>', help: 'endpoint for repair packets', repeatable: true },
   control: { spelling: '-c, --control <endpoint>', help: 'endpoint for RTCP', repeatable: true },
@@ -118,9 +120,13 @@ export const FLAGS = {
     help: 'hear only this address or network, as in 192.168.0.0/24; repeatable',
     repeatable: true,
   },
+  codec: {
+    spelling: '--codec <name>',
+    help: 'pcm (default), l24, opus, vorbis, pcmu, pcma, or an <id:encoding>; our receivers learn it over RTCP',
+  },
   packetEncoding: {
     spelling: '--packet-encoding <id:encoding>',
-    help: 'payload type and encoding, as in 101:pcm@s24_be/48000/stereo (default: 16-bit stereo at 44100 Hz)',
+    help: 'payload type and encoding that receivers are given too, as in 101:pcm@s24_be/48000/stereo',
   },
   packetEncodings: {
     spelling: '--packet-encoding <id:encoding>',
@@ -144,14 +150,20 @@ export const FLAGS = {
   fecBlockSource: {
     spelling: '--fec-block-src <count>',
     oldSpelling: '--nbsrc <count>',
-    help: 'source packets in a block (default: 18)',
+    help: 'source packets in a block (default: 18, or as the path needs)',
   },
   fecBlockRepair: {
     spelling: '--fec-block-rpr <count>',
     oldSpelling: '--nbrpr <count>',
-    help: 'repair packets in a block (default: 10)',
+    help: 'repair packets in a block (default: 10, or as the path needs)',
   },
   interleaving: { spelling: '--interleaving', help: 'shuffle packets, to spread out bursts of loss' },
+  adaptation: {
+    spelling: '--adaptation <when>',
+    help: 'fit FEC and bit rate to the path, and leave out silence; auto does so except on multicast',
+    choices: ['auto', 'on', 'off'],
+  },
+  resending: { spelling: '--no-resending', help: 'never ask for lost packets; senders then keep their FEC fixed' },
 
   lowLatency: {
     spelling: '--low-latency',

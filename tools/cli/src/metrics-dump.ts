@@ -1,14 +1,18 @@
 import { pathToFileURL } from 'node:url';
 import { getSystemErrorMap } from 'node:util';
 import { badOption, messageOf, quote, RocError, type Logger } from '@roc/core';
-import { isSameFile, type ConnectionMetrics, type ReceiverReport } from 'roc';
+import { isSameFile, type ReceiverReport } from 'roc';
 import { CsvFile, type Cell } from './csv-file.js';
 import type { Invocation } from './tool.js';
 
 const INTERVAL_MS = 250;
 
-/** Written as a record, so that a metric cannot be left out. */
-const METRICS = Object.keys({
+/** Scripts count the columns, so a new one goes last. Written as a record, so that a metric cannot be left out. */
+const COLUMNS = Object.keys({
+  time: true,
+  address: true,
+  ssrc: true,
+  cname: true,
   queueLatencyMs: true,
   targetLatencyMs: true,
   endToEndLatencyMs: true,
@@ -20,11 +24,12 @@ const METRICS = Object.keys({
   latePackets: true,
   repairedPackets: true,
   syncErrorMs: true,
+  ended: true,
   resentPackets: true,
   protectionOverhead: true,
-} satisfies Record<keyof ConnectionMetrics, true>) as (keyof ConnectionMetrics)[];
+} satisfies Record<keyof Row, true>) as (keyof Row)[];
 
-const HEADER = ['time', 'address', 'ssrc', 'cname', ...METRICS, 'ended'];
+type Row = Connection & { readonly time: string; readonly ended: string | undefined };
 
 /** The other end, be it a sender or a receiver. */
 export type Connection = ReceiverReport;
@@ -66,7 +71,7 @@ export class MetricsDump {
           throw badOption('dump', `it is the same file as the ${option}; name another`);
         }
       }
-      if (!file.isRegular) file.write(HEADER);
+      if (!file.isRegular) file.write(COLUMNS);
       return new MetricsDump(path, file, logger);
     } catch (error) {
       file?.close();
@@ -76,7 +81,7 @@ export class MetricsDump {
 
   start(listConnections: () => readonly Connection[]): void {
     this.listConnections = listConnections;
-    if (this.file.isRegular) this.write(HEADER);
+    if (this.file.isRegular) this.write(COLUMNS);
     this.timer = setInterval(() => this.sample(), INTERVAL_MS).unref();
   }
 
@@ -105,8 +110,8 @@ export class MetricsDump {
   }
 
   private writeRow(connection: Connection, ended: string | undefined): void {
-    const { address, ssrc, cname } = connection;
-    this.write([new Date().toISOString(), address, ssrc, cname, ...METRICS.map((name) => connection[name]), ended]);
+    const row: Row = { ...connection, time: new Date().toISOString(), ended };
+    this.write(COLUMNS.map((name) => row[name]));
   }
 
   private write(cells: readonly Cell[]): void {

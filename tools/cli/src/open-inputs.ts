@@ -31,7 +31,8 @@ export async function openInputs(
 
   const keepTrying = line.has('keepTrying');
   // A pipe that is played for months must not be held to the rate and channels of whatever happens to come first.
-  const endlessSpec = keepTrying ? (convertTo ?? Sender.packetSpecOf(line.text('packetEncoding'))) : undefined;
+  const sent = { codec: line.text('codec'), packetEncoding: line.text('packetEncoding') };
+  const endlessSpec = keepTrying ? (convertTo ?? Sender.packetSpecOf(sent)) : undefined;
 
   let source = await encoding.apply((fields) => {
     const options = {

@@ -47,7 +47,8 @@ test.each([
   ['--source 127.0.0.1', /127.0.0.1/],
   [`${ANY_PORT} ${ANY_PORT} -r rs8m://127.0.0.1:0`, /-r: got 1 for 2 of -s/],
   [`${ANY_PORT} -s rtp+rs8m://127.0.0.1:0`, /--repair: .*needs a repair endpoint/],
-  [`${ANY_PORT} --miface lo --miface lo`, /--miface: got 2 for 1 of -s/],
+  [`${ANY_PORT} --miface lo --miface lo`, /--miface: got 2 for 1 slot;/],
+  [`${ANY_PORT} 127.0.0.1:0 --miface lo --miface absent0`, /--miface: .*absent0/],
   [`${ANY_PORT} --miface absent0`, /--miface: .*absent0/],
   [`${ANY_PORT} --dscp 64`, /--dscp: /],
   [`${ANY_PORT} --multicast-ttl 256`, /--multicast-ttl: /],
@@ -63,7 +64,12 @@ test.each([
   [`${ANY_PORT} --dump absent/a.csv`, /--dump: cannot write .*no such file/],
   [`${ANY_PORT} --dump kept.wav`, /--dump: it is the same file as the output/],
   [`${ANY_PORT} --backup in.wav --dump in.wav`, /--dump: it is the same file as the backup/],
-  ['--oneshot', /--source: it is missing/],
+  ['--oneshot', /the address is missing; add HOST\[:PORT\], as in 0.0.0.0, or --source/],
+  ['-c rtcp://127.0.0.1:0', /--source: it is missing/],
+  ['127.0.0.1:0 -c rtcp://127.0.0.1:0', /-c: HOST\[:PORT\] has its own/],
+  ['127.0.0.1:65534', /HOST\[:PORT\]: "127.0.0.1:65534" has a port out of range/],
+  ['rtp://127.0.0.1:0', /has a protocol.*give it as --source/],
+  ['other.wav 127.0.0.1:0', /other.wav' follows no flag/],
 ])('roc-recv %s gives one line and keeps the output', async (flags, message) => {
   writeFileSync(at('kept.wav'), 'precious');
   const { code, stderr } = await invoke(rocRecv, `-o kept.wav ${flags}`);
@@ -76,6 +82,48 @@ test.each(['--nbsrc', '--fec-block-src'])('roc-send blames %s as it was spelt', 
   const { code, stderr } = await invoke(rocSend, `-i in.wav ${ANY_PORT} ${flag} 0`);
   expect(stderr).toContain(`roc-send: error: ${flag}: `);
   expect(code).toBe(1);
+});
+
+test.each([
+  ['127.0.0.1:0', /from 1 to 65533/],
+  ['10001', /has no host/],
+  ['127.0.0.1:9 --codec mp3', /--codec: "mp3" is not a known codec; use pcm, l24, opus/],
+  ['127.0.0.1:9 --codec mp3 --keep-trying', /--codec: "mp3"/],
+  ['127.0.0.1:9 --codec opus --packet-encoding 101:opus/48000/stereo', /--codec: .*--packet-encoding; give only one/],
+  ['127.0.0.1:9 --bitrate 64k', /--bitrate: .*set --codec to opus/],
+  ['127.0.0.1:9 --adaptation always', /--adaptation: .*auto, on, off/],
+])('roc-send %s is refused', async (flags, message) => {
+  expect(await invoke(rocSend, `-i in.wav ${flags}`)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(message),
+  });
+});
+
+test('a host may follow --loop, and is described after the slots of -s', async () => {
+  const receiver = await listen(`-o out.wav 127.0.0.1:0 ${ANY_PORT}`);
+  const [[plain], [source]] = receiver.slots;
+  const { host, port } = new URL(source);
+  const args = `-i in.wav --duration 300ms -v --loop ${host} -s ${plain} --sdp-out ${at('a.sdp')} --sdp-out -`;
+  const { stdout, stderr } = await invoke(rocSend, args);
+  await receiver.stop();
+  expect(stdout).toContain(`m=audio ${port} `);
+  expect(Number(/sent (\d+) packets/.exec(stderr)[1])).toBeGreaterThanOrEqual(2 * 60);
+});
+
+test.each([
+  ['', '', true],
+  [' --no-resending', '', false],
+  ['', ' --adaptation=off', false],
+])('with%s at the receiver and%s at the sender, less repair on a calm path: %s', async (ours, theirs, adapts) => {
+  const receiver = await listen(`-1 -o out.wav 127.0.0.1:0 --dump calm.csv -v${ours}`);
+  const { host } = new URL(receiver.slots[0][0]);
+  const { stderr } = await invoke(rocSend, `-i tone://440?length=3s -v ${host}${theirs}`);
+  const [, source, repair] = /sent (\d+) packets, (\d+) for repair.*, overhead \d+%/.exec(stderr).map(Number);
+  expect(repair / source < 0.5).toBe(adapts);
+  expect((await receiver.finished).stderr).toMatch(/repaired, \d+ resent/);
+  expect(readFileSync(at('calm.csv'), 'utf8')).toMatch(
+    /^time,.*,syncErrorMs,ended,resentPackets,protectionOverhead\r?\n/,
+  );
 });
 
 test('a dump replaces nothing and leaves nothing when the command fails', async () => {

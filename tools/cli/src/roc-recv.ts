@@ -12,9 +12,9 @@ import { refuseOverwrite } from './open-inputs.js';
 import { pumpWithStatus } from './pump-with-status.js';
 import { LATENCY_OPTIONS, readLatencyOptions } from './read-latency-options.js';
 import { readPumpOptions } from './read-pump-options.js';
-import { readSlots, SLOT_OPTIONS } from './read-slots.js';
+import { ENDPOINT_OPTIONS, readSlots, SLOT_OPTIONS } from './read-slots.js';
 import { RtspSlots } from './rtsp-slots.js';
-import { receiverText } from './status-text.js';
+import { overheadFields, receiverText } from './status-text.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
 
 const END_REASONS: Readonly<Record<SessionEndReason, string>> = {
@@ -26,14 +26,15 @@ const END_REASONS: Readonly<Record<SessionEndReason, string>> = {
   closed: 'the receiver is stopping',
 };
 
+/** At the end of an endpoint or an address, or alone. */
+const PORT_ZERO = /(^|:)0+$/;
+
 async function run(invocation: Invocation): Promise<void> {
   const { line, logger, signal } = invocation;
   if (wantsListing(line)) return listStreams(invocation);
   const pumpOptions = readPumpOptions(invocation);
   const encoding = new FileEncoding(line, { whole: 'ioEncoding', format: 'outputFormat', rate: 'rate' });
-  const isDescribed = line.has('sdp') || line.has('discover');
-  const hasEndpoints = line.has('source') || line.has('repair') || line.has('control');
-  const slots = isDescribed && !hasEndpoints ? [] : readSlots(line, '0.0.0.0');
+  const slots = readSlots(line, '0.0.0.0');
   const output = line.text('output');
   refuseOverwrite(line, 'backup', 'output');
   refuseOverwrite(line, 'backup', 'dump');
@@ -86,7 +87,7 @@ async function receive(
   pumpOptions: PumpOptions,
   openOutput: () => Promise<Sink>,
 ): Promise<void> {
-  const { screen, logger } = invocation;
+  const { line, screen, logger } = invocation;
   let source: Source = receiver;
   let dump: MetricsDump | undefined;
   try {
@@ -106,9 +107,7 @@ async function receive(
     dump = MetricsDump.open(invocation);
     const { rate } = receiver.spec;
     const sink = await openOutput();
-    const picksPorts = slots
-      .flatMap((slot) => ('source' in slot ? urisOf(slot) : []))
-      .some((uri) => /:0+\/?$/.test(uri));
+    const picksPorts = ENDPOINT_OPTIONS.flatMap((option) => line.list(option)).some((text) => PORT_ZERO.test(text));
     for (const slot of bound) {
       const message = `listening on ${urisOf(slot).join(' ')}`;
       if (picksPorts) screen.announce(message);
@@ -152,14 +151,19 @@ function createReceiver(
     choppyPlayTimeout: line.text('choppyPlayTimeout'),
     maxPacketSize: line.text('maxPacketSize'),
     maxSessions: line.integer('maxSessions'),
+    resending: !line.has('resending'),
     srtpKey,
     allow: line.has('allow') ? line.list('allow') : undefined,
     oneshot: line.has('oneshot'),
   });
   receiver.on('connect', (session) => logger.info(`${session.address} connected`));
   receiver.on('disconnect', (session, reason) => {
-    const { expectedPackets, lostPackets, latePackets, repairedPackets } = session.metrics();
-    const counts = `${lostPackets} lost, ${latePackets} late, ${repairedPackets} repaired`;
+    const { expectedPackets, lostPackets, latePackets, repairedPackets, resentPackets, protectionOverhead } =
+      session.metrics();
+    const counts = [
+      `${lostPackets} lost, ${latePackets} late, ${repairedPackets} repaired, ${resentPackets} resent`,
+      ...overheadFields([protectionOverhead]),
+    ].join(', ');
     logger.info(`${session.address} disconnected (${END_REASONS[reason]}); of ${expectedPackets} packets, ${counts}`);
   });
   return receiver;
@@ -182,8 +186,8 @@ function urisOf({ source, repair, control }: SlotUris): string[] {
 export const rocRecv: Tool = {
   name: 'roc-recv',
   summary: 'Receive, repair and mix streams, and play them (by default on the speakers) or record them.',
-  example: 'roc-recv -o recording.wav -s rtp+rs8m://0.0.0.0:10001 -r rs8m://0.0.0.0:10002',
-  notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}\nPort 0 picks a free port, and prints it.`,
+  example: 'roc-recv -o recording.wav 0.0.0.0',
+  notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}\nPort 0 picks free ports, and prints them.`,
   options: [
     'output',
     'ioEncoding',
@@ -205,6 +209,7 @@ export const rocRecv: Tool = {
     ...LATENCY_OPTIONS,
     'latencyOffset',
     'playChannel',
+    'resending',
     'plc',
     'beep',
     'noPlayTimeout',

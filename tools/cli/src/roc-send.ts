@@ -1,4 +1,4 @@
-import { Context, Sender, type SenderSlotOptions, type Slot } from 'roc';
+import { Context, Sender, type SenderMetrics, type Slot } from 'roc';
 import { withDescriptions, writeDescriptions } from './describe-slots.js';
 import { FileEncoding } from './file-encoding.js';
 import { ENDPOINT_NOTES, FILE_NOTES } from './help-notes.js';
@@ -8,8 +8,9 @@ import { openInputs, PLAY_OPTIONS, refuseOverwrite } from './open-inputs.js';
 import { pumpWithProgress } from './pump-with-progress.js';
 import { LATENCY_OPTIONS, readLatencyOptions } from './read-latency-options.js';
 import { readPumpOptions } from './read-pump-options.js';
-import { readSlots, SLOT_OPTIONS } from './read-slots.js';
+import { readSlots, SLOT_OPTIONS, type GivenSlot } from './read-slots.js';
 import { RtspSlots } from './rtsp-slots.js';
+import { senderFields } from './status-text.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
 
 async function run(invocation: Invocation): Promise<void> {
@@ -24,6 +25,7 @@ async function run(invocation: Invocation): Promise<void> {
   refuseOverwrite(line, 'srtpKey', 'sdpOut');
   const senderOptions = {
     context: new Context({ log }),
+    codec: line.text('codec'),
     packetEncoding: line.text('packetEncoding'),
     bitrate: line.text('bitrate'),
     packetLength: line.text('packetLength'),
@@ -31,6 +33,7 @@ async function run(invocation: Invocation): Promise<void> {
     fecBlockSource: line.integer('fecBlockSource'),
     fecBlockRepair: line.integer('fecBlockRepair'),
     interleaving: line.has('interleaving'),
+    adaptation: line.choice('adaptation'),
     lowLatency: line.has('lowLatency'),
     ...readLatencyOptions(invocation),
     resamplerProfile: line.choice('resamplerProfile'),
@@ -42,6 +45,7 @@ async function run(invocation: Invocation): Promise<void> {
   try {
     const sender = new Sender({ ...senderOptions, rate: source.spec.rate, channels: source.spec.channels });
     let dump: MetricsDump | undefined;
+    let last: SenderMetrics;
     try {
       await writeDescriptions(invocation, await connectAll(sender, slots, invocation.signal));
       await rtsp.addTo(sender);
@@ -50,14 +54,16 @@ async function run(invocation: Invocation): Promise<void> {
       warnOfIdleLatencyFlags(invocation);
       dump?.start(() => sender.metrics().receivers);
       const options = { ...pumpOptions, close: false };
-      await pumpWithProgress(invocation, source, sender, options, () => describePackets(sender));
+      await pumpWithProgress(invocation, source, sender, options, () => senderFields(sender.metrics()));
+      last = sender.metrics();
     } finally {
       // The dump comes first, because a closed sender no longer knows its receivers.
       dump?.close();
       await sender.close();
       rtsp.throwIfFailed();
     }
-    logger.info(describePackets(sender).join(', '));
+    // Closing sends the last packets, but forgets what protection has cost.
+    logger.info(senderFields({ ...sender.metrics(), protectionOverhead: last.protectionOverhead }).join(', '));
     dump?.throwIfFailed();
   } finally {
     await source.close();
@@ -65,7 +71,7 @@ async function run(invocation: Invocation): Promise<void> {
 }
 
 /** All at once, so that slow look-ups do not add up. Of several failures, that of the first slot is thrown. */
-async function connectAll(sender: Sender, slots: readonly SenderSlotOptions[], signal: AbortSignal): Promise<Slot[]> {
+async function connectAll(sender: Sender, slots: readonly GivenSlot[], signal: AbortSignal): Promise<Slot[]> {
   const stop = (): void => void sender.close().catch(() => undefined);
   signal.addEventListener('abort', stop);
   const results = await Promise.allSettled(slots.map((slot) => sender.connect(slot)));
@@ -86,15 +92,10 @@ function warnOfIdleLatencyFlags({ line, logger }: Invocation): void {
   if (idle) logger.warn(`\`${idle}\` has no effect here; give it to the receiver, or add \`latencyProfile\` gradual`);
 }
 
-function describePackets(sender: Sender): string[] {
-  const { sourcePackets, repairPackets } = sender.metrics();
-  return [`sent ${sourcePackets} packets`, ...(repairPackets > 0 ? [`${repairPackets} for repair`] : [])];
-}
-
 export const rocSend: Tool = {
   name: 'roc-send',
   summary: 'Stream audio to receivers in real time, from files or a device (by default the microphone).',
-  example: 'roc-send -i music.wav -s rtp+rs8m://127.0.0.1:10001 -r rs8m://127.0.0.1:10002',
+  example: 'roc-send -i music.wav --codec opus 127.0.0.1',
   notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}`,
   options: [
     'input',
@@ -110,6 +111,7 @@ export const rocSend: Tool = {
     'srtpKey',
     'generateKey',
     'srtpSuite',
+    'codec',
     'packetEncoding',
     'bitrate',
     'packetLength',
@@ -117,6 +119,7 @@ export const rocSend: Tool = {
     'fecBlockSource',
     'fecBlockRepair',
     'interleaving',
+    'adaptation',
     'lowLatency',
     ...LATENCY_OPTIONS,
     'maxPacketSize',

@@ -1,7 +1,6 @@
 import { open } from 'node:fs/promises';
 import { badOption, messageOf, quote, RocError } from '@roc/core';
 import type { Receiver, RtspSlotOptions, Sender } from 'roc';
-import type { CommandLine } from './command-line.js';
 import type { OptionName } from './flags.js';
 import type { Invocation } from './tool.js';
 
@@ -17,12 +16,6 @@ const SETTINGS = {
 } as const;
 
 export const RTSP_OPTIONS = ['listen', 'connect', 'keepTrying', ...Object.keys(SETTINGS)] as readonly OptionName[];
-
-/** Whether RTSP makes all the slots, so that no `-s` is needed. */
-export function hasOnlyRtsp(line: CommandLine): boolean {
-  const hasEndpoints = line.has('source') || line.has('repair') || line.has('control');
-  return (line.has('listen') || line.has('connect')) && !hasEndpoints;
-}
 
 /** The slots of `--listen` and `--connect`. */
 export class RtspSlots {

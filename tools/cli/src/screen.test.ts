@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Screen } from './screen.js';
-import { progressText, receiverText } from './status-text.js';
+import { progressText, receiverText, senderFields } from './status-text.js';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -35,7 +35,23 @@ test('progress gives up its bar, then its details, as the width shrinks', () => 
 });
 
 test('the receiver sums up its sessions', () => {
-  const session = { queueLatencyMs: 50, expectedPackets: 100, lostPackets: 5, repairedPackets: 4 };
-  const text = receiverText(61, [session, { ...session, queueLatencyMs: 80.4 }], 79);
-  expect(text).toBe('1:01  2 sessions  latency 80 ms  lost 10 (5.0%)  repaired 8');
+  const session = {
+    queueLatencyMs: 50,
+    expectedPackets: 100,
+    lostPackets: 5,
+    repairedPackets: 4,
+    resentPackets: 3,
+    protectionOverhead: NaN,
+  };
+  const text = receiverText(61, [session, { ...session, queueLatencyMs: 80.4, protectionOverhead: 0.126 }], 99);
+  expect(text).toBe('1:01  2 sessions  latency 80 ms  lost 10 (5.0%)  repaired 8  resent 6  overhead 13%');
+  const calm = { ...session, lostPackets: 0, repairedPackets: 0 };
+  expect(receiverText(61, [calm], 79)).toBe('1:01  1 session  latency 50 ms  lost 0  resent 3');
+});
+
+test('the sender tells of protection only if it has sent any', () => {
+  const plain = { sourcePackets: 90, repairPackets: 0, resentPackets: 0, protectionOverhead: 0 };
+  expect(senderFields(plain)).toEqual(['sent 90 packets']);
+  const fields = senderFields({ ...plain, repairPackets: 7, resentPackets: 2, protectionOverhead: 0.1 });
+  expect(fields).toEqual(['sent 90 packets', '7 for repair', '2 resent', 'overhead 10%']);
 });

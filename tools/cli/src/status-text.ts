@@ -1,3 +1,5 @@
+import type { SenderMetrics } from 'roc';
+
 const MIN_BAR_COLUMNS = 8;
 const MAX_BAR_COLUMNS = 40;
 const GAP = '  ';
@@ -9,6 +11,8 @@ export interface SessionFigures {
   readonly expectedPackets: number;
   readonly lostPackets: number;
   readonly repairedPackets: number;
+  readonly resentPackets: number;
+  readonly protectionOverhead: number;
 }
 
 /** As in `3:07` or `1:03:07`. */
@@ -51,7 +55,23 @@ export function progressText(
   return `[${'#'.repeat(Math.floor(share * columns)).padEnd(columns, '-')}] ${text}`;
 }
 
-/** The time recorded, and the sessions together: their largest latency, and their sums of packets. */
+/** The largest of the known costs of protection, or no field if none is known. */
+export function overheadFields(ratios: readonly number[]): string[] {
+  const known = ratios.filter((ratio) => ratio >= 0);
+  return known.length > 0 ? [`overhead ${Math.round(100 * Math.max(...known))}%`] : [];
+}
+
+export function senderFields(metrics: Omit<SenderMetrics, 'receivers' | 'sentBytes'>): string[] {
+  const { sourcePackets, repairPackets, resentPackets, protectionOverhead } = metrics;
+  return [
+    `sent ${sourcePackets} packets`,
+    ...(repairPackets > 0 ? [`${repairPackets} for repair`] : []),
+    ...(resentPackets > 0 ? [`${resentPackets} resent`] : []),
+    ...overheadFields(repairPackets + resentPackets > 0 ? [protectionOverhead] : []),
+  ];
+}
+
+/** The time recorded, and the sessions together: their largest latency and overhead, and their sums of packets. */
 export function receiverText(seconds: number, sessions: readonly SessionFigures[], width: number): string {
   if (sessions.length === 0) return fit([clockText(seconds), 'no sender'], width);
   const sum = (key: Exclude<keyof SessionFigures, 'syncErrorMs'>): number =>
@@ -63,8 +83,11 @@ export function receiverText(seconds: number, sessions: readonly SessionFigures[
     `${sessions.length} session${sessions.length === 1 ? '' : 's'}`,
     `latency ${Math.round(Math.max(...sessions.map((session) => session.queueLatencyMs)))} ms`,
     ...(syncErrorsMs.length > 0 ? [`sync ${Math.max(...syncErrorsMs).toFixed(2)} ms`] : []),
-    `lost ${sum('lostPackets')} (${lossPercent.toFixed(1)}%)`,
-    `repaired ${sum('repairedPackets')}`,
+    // Counts of nothing are left short or out, so that the overhead mostly fits into 80 columns.
+    `lost ${sum('lostPackets')}${lossPercent > 0 ? ` (${lossPercent.toFixed(1)}%)` : ''}`,
+    ...(sum('repairedPackets') > 0 ? [`repaired ${sum('repairedPackets')}`] : []),
+    `resent ${sum('resentPackets')}`,
+    ...overheadFields(sessions.map((session) => session.protectionOverhead)),
   ];
   return fit(fields, width);
 }

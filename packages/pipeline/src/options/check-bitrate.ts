@@ -13,10 +13,7 @@ export function checkBitrate(value: number | string, encoding: Encoding): number
   const { codec } = encoding;
   const range = codec.bitrateRange?.(encoding);
   if (range === undefined) {
-    throw badOption(
-      'bitrate',
-      `${codec.name} has a fixed bit rate; drop it, or set \`packetEncoding\` to one like 101:opus/48000/stereo`,
-    );
+    throw badOption('bitrate', `${codec.name} has a fixed bit rate; drop it, or set \`codec\` to opus or vorbis`);
   }
   const fits = (candidate: number): boolean => candidate >= range.min && candidate <= range.max;
   if (fits(bitrate)) return bitrate;

@@ -31,8 +31,9 @@ export class SenderPipeline {
     this.notices = new Notices(environment.logger);
     const { spec, encoding } = this.config;
     if (spec.rate !== encoding.spec.rate || !sameChannels(spec.channels, encoding.spec.channels)) {
+      const option = options.packetEncoding === undefined ? 'codec' : 'packetEncoding';
       environment.logger.notice(
-        `converting ${describeSpec(spec)} to ${describeSpec(encoding.spec)} for the network (see \`packetEncoding\`)`,
+        `converting ${describeSpec(spec)} to ${describeSpec(encoding.spec)} for the network (see \`${option}\`)`,
       );
     }
   }

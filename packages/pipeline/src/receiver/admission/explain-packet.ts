@@ -9,6 +9,7 @@ import {
   type Parser,
   type PacketKind,
 } from '@roc/packet';
+import { CODEC_ENCODINGS } from '../../options/codec-names.js';
 
 /** A footer can be read into many random bytes, but few real blocks are larger than this. */
 const LIKELY_BLOCK_PACKETS = 255;
@@ -57,9 +58,11 @@ export function explainPacket(
   }
   const { payloadType } = packet.rtp;
   if (encodings.find(payloadType) === undefined) {
+    const named = [...CODEC_ENCODINGS.values()].find((encoding) => encoding?.startsWith(`${payloadType}:`));
     return (
       `packets ${from} have the unknown payload type ${payloadType}; add \`packetEncodings\` with the sender's ` +
-      `encoding, as in ${payloadType}:pcm@s24_be/48000/stereo`
+      `encoding, as in ${named ?? `${payloadType}:pcm@s24_be/48000/stereo`}, or send with \`codec\` and give both ` +
+      'ends a `control` endpoint'
     );
   }
   return `packets ${from} do not fit the encoding of payload type ${payloadType}; give both ends the same one`;
