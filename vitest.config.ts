@@ -20,6 +20,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^roc$/, replacement: at('packages/roc/src/index.ts') },
+      { find: /^#place$/, replacement: at('packages/netio/src/place.ts') },
       { find: /^@roc\/native$/, replacement: at('native/src/index.ts') },
       { find: /^@roc\/test-support$/, replacement: at('test-support/src/index.ts') },
       { find: /^@roc\/([a-z]+)$/, replacement: `${at('packages')}/$1/src/index.ts` },

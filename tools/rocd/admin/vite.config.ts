@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { defineConfig, type Plugin } from 'vite';
 
 const FONTS = ['@fontsource-variable/ibm-plex-sans', '@fontsource/ibm-plex-mono'];
@@ -17,6 +18,8 @@ const fontLicenses: Plugin = {
 export default defineConfig({
   base: '/admin/',
   plugins: [fontLicenses],
+  // The entry point of @roc/netio needs Node.
+  resolve: { alias: { '#place': fileURLToPath(new URL('../../../packages/netio/src/place.ts', import.meta.url)) } },
   // Nothing is inlined, so that the page's content security policy can allow its own origin alone.
   build: {
     outDir: '../dist/admin',

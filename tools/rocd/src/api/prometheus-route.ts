@@ -25,6 +25,8 @@ const PER_CONNECTION: [string, Exclude<keyof ConnectionMetrics, 'address'>, numb
   ['lost_packets_total', 'lost_packets', 1, 'Audio packets that never arrived, repaired or not'],
   ['late_packets_total', 'late_packets', 1, 'Audio packets that came after their time'],
   ['repaired_packets_total', 'repaired_packets', 1, 'Audio packets rebuilt by FEC'],
+  ['resent_packets_total', 'resent_packets', 1, 'Audio packets that came when asked for again'],
+  ['protection_overhead_ratio', 'protection_overhead', 1, 'Bytes of repair and resent packets for each byte of audio'],
 ];
 
 export function addPrometheusRoute(app: FastifyInstance, engine: Engine): void {

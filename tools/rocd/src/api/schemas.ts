@@ -30,6 +30,17 @@ export const Settings = closed({
   bitrate: orNull(Type.Integer({ minimum: 1000, maximum: 10_000_000, description: 'Bits a second. Sending only.' })),
   fec_block_source: orNull(Type.Integer({ minimum: 1, description: 'Audio packets in a block. Sending only.' })),
   fec_block_repair: orNull(Type.Integer({ minimum: 1, description: 'Repair packets in a block. Sending only.' })),
+  adaptation: orNull(
+    Type.Unsafe<'auto' | 'on' | 'off'>({
+      type: 'string',
+      enum: ['auto', 'on', 'off', null],
+      description:
+        'Whether FEC, bit rate and silence follow the path. auto (the default): not on multicast. Sending only.',
+    }),
+  ),
+  resending: orNull(
+    Type.Boolean({ description: 'Whether lost packets are asked for again. The default is true. Receiving only.' }),
+  ),
   low_latency: orNull(
     Type.Boolean({ description: 'The shortest buffers and packets, for a wired network. Set it at both ends.' }),
   ),
@@ -78,6 +89,8 @@ export const ConnectionMetrics = closed({
   lost_packets: figure(),
   late_packets: figure(),
   repaired_packets: figure(),
+  resent_packets: figure('Audio packets that came when asked for again. They do not count as lost.'),
+  protection_overhead: figure('Bytes of repair and resent packets for each byte of audio packets, in the last seconds'),
 });
 export type ConnectionMetrics = Static<typeof ConnectionMetrics>;
 

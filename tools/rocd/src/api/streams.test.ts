@@ -52,6 +52,10 @@ test('bad requests name their field, and start nothing', async () => {
     [{ ...send, volume: '1' }, 'volume'],
     [{ ...send, setup: './x.js' }, 'setup'],
     [{ ...send, codec: 'constructor' }, 'codec'],
+    [{ ...recv, codec: 'mp3' }, 'codec'],
+    [{ ...send, adaptation: 'always' }, 'adaptation'],
+    [{ ...recv, adaptation: 'off' }, 'adaptation'],
+    [{ ...send, resending: false }, 'resending'],
     [{ ...send, bitrate: 64000 }, 'bitrate'],
     [{ ...send, latency: '60ms' }, 'latency'],
     [{ ...recv, latency: '60' }, 'latency'],
@@ -180,6 +184,36 @@ test("the library's warning becomes the reason for silence", async () => {
   await until(url, { silence_reason: expect.stringMatching(/unknown payload type 101; add codec/) });
   await ok('PUT', url, { codec });
   await until(url, { state: 'running' });
+});
+
+test('with a control endpoint, a receiver learns the codec, and both ends tell what protection costs', async () => {
+  const { receive, ok, until, microphone, start, saved } = await testServer();
+  const [audio_source, audio_repair, audio_control] = ['rtp+rs8m', 'rs8m', 'rtcp'].map(
+    (name) => `${name}://127.0.0.1:0`,
+  );
+  const { url, stream } = await receive({ from_address: [{ audio_source, audio_repair, audio_control }] });
+  const settings = {
+    codec: '101:pcm@s24_be/48000/stereo',
+    fec_block_source: 10,
+    fec_block_repair: 5,
+    adaptation: 'off',
+  };
+  const sending = await ok('POST', '/streams', {
+    type: 'send',
+    from_device: microphone,
+    to_address: stream.from_address,
+    ...settings,
+  });
+  expect(start.mock.lastCall[0]).toMatchObject({ adaptation: 'off' });
+  const metrics = { connections: [{ resent_packets: 0, protection_overhead: expect.closeTo(0.5, 1) }] };
+  for (const each of [url, `/streams/${sending.stream_uid}`]) await until(each, { state: 'running', metrics });
+  const text = await ok('GET', '/metrics');
+  expect(text).toMatch(/^rocd_connection_resent_packets_total\{.*\} 0$/m);
+  expect(text).toMatch(/^rocd_connection_protection_overhead_ratio\{.*\} 0\.[45]/m);
+
+  await ok('PUT', url, { resending: false });
+  expect(start.mock.lastCall[0]).toMatchObject({ resending: false });
+  expect(saved().streams).toMatchObject([{ resending: false }, { adaptation: 'off' }]);
 });
 
 test('streams come back after the worker thread has crashed', async () => {

@@ -84,5 +84,7 @@ function connectionOf(address: string | undefined, measured: Measured): Connecti
     lost_packets: figure(measured.lostPackets),
     late_packets: figure(measured.latePackets),
     repaired_packets: figure(measured.repairedPackets),
+    resent_packets: figure(measured.resentPackets),
+    protection_overhead: figure(measured.protectionOverhead),
   };
 }

@@ -1,7 +1,7 @@
 // The one place where the fields of the API meet the options of the library.
 import { RocError } from '@roc/core';
 import { AllowList } from '@roc/netio';
-import { Context, ReceiverDecoder, SenderEncoder } from 'roc';
+import { CODEC_ENCODINGS, Context, encodingOfCodec, ReceiverDecoder, SenderEncoder } from 'roc';
 import type { FecEncoding, ReceiveStreamOptions, SendStreamOptions, SlotUris } from 'roc';
 import { ApiError } from '../api/api-error.js';
 import type { Address, Settings } from '../api/schemas.js';
@@ -11,10 +11,12 @@ type Given = { readonly [Field in keyof Settings]?: Settings[Field] };
 
 /** For each direction in which a setting has a meaning, the option that it becomes. */
 const OPTIONS = {
-  codec: { send: 'packetEncoding', receive: 'packetEncodings' },
+  codec: { send: 'codec', receive: 'packetEncodings' },
   bitrate: { send: 'bitrate' },
   fec_block_source: { send: 'fecBlockSource' },
   fec_block_repair: { send: 'fecBlockRepair' },
+  adaptation: { send: 'adaptation' },
+  resending: { receive: 'resending' },
   low_latency: { send: 'lowLatency', receive: 'lowLatency' },
   latency: { receive: 'targetLatency' },
   latency_backend: { receive: 'latencyBackend' },
@@ -28,16 +30,7 @@ const OPTIONS = {
 export const SETTING_NAMES = Object.keys(OPTIONS) as (keyof Settings)[];
 export const ADDRESS_FIELD = { send: 'to_address', receive: 'from_address' } as const;
 
-/** Two daemons of different versions must agree on these, so the payload types never change. */
-const ENCODINGS = new Map([
-  ['pcm', undefined],
-  ['l24', '113:l24/48000/stereo'],
-  ['opus', '111:opus/48000/stereo'],
-  ['vorbis', '112:vorbis/44100/stereo'],
-  ['pcmu', '0:pcmu/8000/mono'],
-  ['pcma', '8:pcma/8000/mono'],
-]);
-export const CODEC_NAMES = [...ENCODINGS.keys()];
+export const CODEC_NAMES = [...CODEC_ENCODINGS.keys()];
 
 const optionOf = (field: keyof Settings, direction: Direction): string | undefined =>
   (OPTIONS[field] as Partial<Record<Direction, string>>)[direction];
@@ -52,10 +45,11 @@ export function fixedOptionsOf(direction: Direction, settings: Given): Record<st
     const value = settings[field] ?? undefined;
     if (option !== undefined && value !== undefined && field !== 'volume') options[option] = value;
   }
-  const codec = settings.codec ?? 'pcm';
-  const encoding = ENCODINGS.has(codec) ? ENCODINGS.get(codec) : codec;
-  if (direction === 'send') return { ...options, packetEncoding: encoding };
-  const all = [...ENCODINGS.values(), encoding].filter((each) => each !== undefined);
+  if (direction === 'send') return options;
+  // A sender without a control endpoint, or of an earlier version, does not tell its encoding.
+  const all = [...CODEC_ENCODINGS.values(), encodingOfCodec(settings.codec ?? 'pcm')].filter(
+    (each) => each !== undefined,
+  );
   // The stream's own encoding comes last, and so wins its payload type.
   return { ...options, packetEncodings: [...new Map(all.map((each) => [parseInt(each), each])).values()] };
 }
@@ -71,14 +65,9 @@ export function checkSettings(direction: Direction, settings: Given, schemes: re
     const end = direction === 'send' ? 'receiving' : 'sending';
     throw new ApiError('bad_request', `only the ${end} end has this setting; set it there`, misplaced);
   }
-  const { codec } = settings;
-  if (codec && !ENCODINGS.has(codec) && !codec.includes(':')) {
-    const remedy = `use ${CODEC_NAMES.join(', ')}, or an encoding such as 101:pcm@s24_be/48000/stereo`;
-    throw new ApiError('bad_request', `is not a known codec; ${remedy}`, 'codec');
-  }
-  const { allow, ...rest } = fixedOptionsOf(direction, settings);
-  const options = { ...rest, context: new Context({ log: { level: 'silent' } }) };
   try {
+    const { allow, ...rest } = fixedOptionsOf(direction, settings);
+    const options = { ...rest, context: new Context({ log: { level: 'silent' } }) };
     if (allow !== undefined) new AllowList(allow);
     if (direction === 'receive') new ReceiverDecoder(options).close();
     else for (const fecEncoding of new Set(schemes)) new SenderEncoder({ ...options, fecEncoding }).close();

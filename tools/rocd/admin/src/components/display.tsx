@@ -19,6 +19,7 @@ const PLOTS: { unit: string; leastTop: number; traces: Trace[] }[] = [
     traces: [
       { key: 'lostPercent', label: 'Loss', ink: 'red' },
       { key: 'repairedPercent', label: 'Repair', ink: 'green', dash: [3, 4] },
+      { key: 'resentPercent', label: 'Resent', ink: 'blue' },
     ],
   },
 ];

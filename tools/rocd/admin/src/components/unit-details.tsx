@@ -6,7 +6,7 @@ import type { ConnectionMetrics, Metrics } from '../model/schemas.js';
 import { formatSetting, settingFieldsOf } from '../model/setting-fields.js';
 import { syncSummaryOf } from '../model/sync-summary.js';
 
-const COLUMNS: [key: Exclude<keyof ConnectionMetrics, 'address'>, label: string, digits?: number][] = [
+const COLUMNS: [key: Exclude<keyof ConnectionMetrics, 'address'>, label: string, digits?: number, factor?: number][] = [
   ['latency_ms', 'Queue, ms'],
   ['end_to_end_latency_ms', 'End to end, ms'],
   ['sync_error_ms', 'Sync error, ms', 2],
@@ -17,6 +17,8 @@ const COLUMNS: [key: Exclude<keyof ConnectionMetrics, 'address'>, label: string,
   ['lost_packets', 'Lost', 0],
   ['late_packets', 'Late', 0],
   ['repaired_packets', 'Repaired', 0],
+  ['resent_packets', 'Resent', 0],
+  ['protection_overhead', 'Overhead, %', 0, 100],
 ];
 
 function summaryOf(route: Route, connections: readonly ConnectionMetrics[]): string {
@@ -61,8 +63,8 @@ export function UnitDetails({ route, metrics }: { route: Route; metrics: Metrics
               {connections.map((one, index) => (
                 <tr key={index}>
                   <td>{one.address ?? '–'}</td>
-                  {COLUMNS.map(([key, , digits]) => (
-                    <td key={key}>{formatFigure(one[key], digits)}</td>
+                  {COLUMNS.map(([key, , digits, factor = 1]) => (
+                    <td key={key}>{formatFigure(one[key] && one[key] * factor, digits)}</td>
                   ))}
                 </tr>
               ))}

@@ -1,37 +1,22 @@
+import { DEFAULT_PORT, HIGHEST_PORT, readPlace, urisAt, type Place } from '#place';
 import type { Address } from './schemas.js';
-
-const DEFAULT_PORT = 10001;
-/** Leaves room for the repair and control ports, which follow it. */
-const HIGHEST_PORT = 65533;
 
 export const SCHEMES = { rs8m: 'Reed-Solomon', ldpc: 'LDPC-Staircase', none: 'No repair' } as const;
 export type Scheme = keyof typeof SCHEMES;
 
-/** An IPv6 host has its brackets. */
-export interface Place {
-  host: string;
-  port: number;
-}
-
-/** Reads `host`, `host:port`, `::1` or `[::1]:port`; a listener may give a port alone. A string says what is wrong. */
+/** Reads `HOST[:PORT]` as the tools do. A string says what is wrong. */
 export function parsePlace(typed: string, listens = false): Place | string {
-  let text = typed.trim();
-  if (listens && /^:?\d+$/.test(text)) text = `0.0.0.0:${text.replace(':', '')}`;
+  const text = typed.trim();
   if (text === '') return listens ? 'Type a port to listen on.' : 'Type the name or address of the other machine.';
-  if (/^[\da-f]*:[\da-f]*:[\da-f:.]*(%[\w.-]+)?$/i.test(text)) text = `[${text}]`;
-  const match = /^(\[[\da-f:.]+(?:%[\w.-]+)?\]|[\p{L}\p{N}_.-]+)(?::(\d+))?$/iu.exec(text);
-  if (!match) return 'Expected a host or host:port, such as studio.local, 192.168.0.7:10001 or [fd00::7]:10001.';
-  const port = Number(match[2] ?? DEFAULT_PORT);
-  if (port < 1 || port > HIGHEST_PORT) return `The port must be from 1 to ${HIGHEST_PORT}: the next two are used too.`;
-  return { host: match[1], port };
+  const place = readPlace(text, listens);
+  if (typeof place === 'string') return `This ${place}.`;
+  // The form shows the URIs as they will be, and proposes free ports itself.
+  return place.port === 0 ? `The port must be from 1 to ${HIGHEST_PORT}.` : place;
 }
 
-export function addressAt({ host, port }: Place, scheme: Scheme): Address {
-  return {
-    audio_source: `rtp${scheme === 'none' ? '' : `+${scheme}`}://${host}:${port}`,
-    audio_repair: scheme === 'none' ? null : `${scheme}://${host}:${port + 1}`,
-    audio_control: `rtcp://${host}:${port + 2}`,
-  };
+export function addressAt(place: Place, scheme: Scheme): Address {
+  const { source, repair, control } = urisAt(place, scheme === 'none' ? undefined : scheme);
+  return { audio_source: source, audio_repair: repair ?? null, audio_control: control };
 }
 
 /** The `host:port` of a URI. */

@@ -47,6 +47,13 @@ test('a saved key is kept, replaced or removed, and a list is typed freely', () 
   expect(bodyWith({ srtp_key: 'abc=' })).toEqual({ srtp_key: 'abc=' });
 });
 
+test('a switch sends the opposite of its default, or null', () => {
+  const draftWith = (settings) => draftOf(routeOf({ stream_uid: 's', type: 'recv', ...settings }));
+  const [usual, changed] = [true, false].map((is) => draftWith({ resending: is, low_latency: !is }));
+  expect(bodyOf(changed, usual)).toEqual({ resending: false, low_latency: true });
+  expect(bodyOf(usual, changed)).toEqual({ resending: null, low_latency: null });
+});
+
 test('leaves out what was typed for the other end', () => {
   expect(bodyOf({ ...fresh, settings: { latency: '60ms' } })).not.toHaveProperty('latency');
 });

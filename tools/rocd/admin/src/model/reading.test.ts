@@ -6,6 +6,7 @@ const peer = (address, expected_packets, lost_packets, repaired_packets = null, 
   expected_packets,
   lost_packets,
   repaired_packets,
+  resent_packets: null,
   latency_ms,
   target_latency_ms: null,
   jitter_ms: null,
@@ -24,6 +25,15 @@ test('loss is a share of the packets since the last point, and latency is the wo
     [1000, peer('b', 100, 0, 0, 80), peer('a', 1100, 510, 408, 40), peer('new', 900, 900)],
   );
   expect(points).toEqual([{ atMs: 0 }, { atMs: 1000, latencyMs: 80, lostPercent: 5, repairedPercent: 4 }]);
+});
+
+test('resent packets are a share of their own', () => {
+  const at = (expected, resent_packets) => ({ ...peer('a', expected, 0), resent_packets });
+  expect(pointsAfter([0, at(100, 7)], [1000, at(300, 13)])[1]).toEqual({
+    atMs: 1000,
+    lostPercent: 0,
+    resentPercent: 3,
+  });
 });
 
 test('the latency of a room in step is that from end to end, as its target is', () => {

@@ -14,6 +14,7 @@ export interface Point {
   jitterMs?: number;
   lostPercent?: number;
   repairedPercent?: number;
+  resentPercent?: number;
 }
 
 /** What is shown of a stream's measurements: the latest, and those before. */
@@ -35,7 +36,7 @@ function pointOf(now: ConnectionMetrics[], before: ConnectionMetrics[], atMs: nu
     const known = now.map(figureOf).filter((value) => value !== null);
     return known.length > 0 ? Math.max(...known) : undefined;
   };
-  const growth = (key: 'expected_packets' | 'lost_packets' | 'repaired_packets'): number | undefined => {
+  const growth = (key: `${'expected' | 'lost' | 'repaired' | 'resent'}_packets`): number | undefined => {
     const known = now.flatMap((one) => {
       const [value, old] = [one[key], before.find(({ address }) => address === one.address)?.[key] ?? null];
       // A count falls when a packet that was taken for lost turns up, or when the peer starts anew.
@@ -53,6 +54,7 @@ function pointOf(now: ConnectionMetrics[], before: ConnectionMetrics[], atMs: nu
     jitterMs: worst((one) => one.jitter_ms),
     lostPercent: share(growth('lost_packets')),
     repairedPercent: share(growth('repaired_packets')),
+    resentPercent: share(growth('resent_packets')),
   };
 }
 

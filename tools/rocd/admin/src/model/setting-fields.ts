@@ -13,7 +13,7 @@ export interface SettingField {
   scale?: number;
   /** In the typed unit, for a scaled number: the API would name its limits in another. */
   range?: [least: number, most: number];
-  /** A `list` is typed with commas or spaces between its items. A `key` can be written but not read. A `switch` is true or unset. */
+  /** A `list` is typed with commas or spaces between its items. A `key` can be written but not read. A `switch` is `on`, `off` or unset. */
   form?: 'list' | 'key' | 'switch';
   /** Makes it a menu, in which the empty value is the default. */
   options?: [value: string, label: string][];
@@ -40,6 +40,29 @@ const SETTING_FIELDS: Record<keyof Settings, SettingField> = {
   },
   fec_block_source: { label: 'Audio per block', end: 'sending', placeholder: 'automatic', unit: 'packets', scale: 1 },
   fec_block_repair: { label: 'Repair per block', end: 'sending', placeholder: 'automatic', unit: 'packets', scale: 1 },
+  adaptation: {
+    label: 'Follow the path',
+    end: 'sending',
+    placeholder: '',
+    hint: 'Fits repair and bit rate to the network, and leaves out silence',
+    options: [
+      ['', 'Default'],
+      ['auto', 'Except on multicast (auto)'],
+      ['on', 'On'],
+      ['off', 'Off'],
+    ],
+  },
+  resending: {
+    label: 'Resending',
+    end: 'receiving',
+    placeholder: '',
+    hint: 'Asks the sender for lost packets',
+    form: 'switch',
+    options: [
+      ['', 'On'],
+      ['off', 'Off'],
+    ],
+  },
   low_latency: {
     label: 'Shortest delay',
     end: 'both',
@@ -97,17 +120,21 @@ export function settingFieldsOf(kind: Kind): (SettingField & { key: keyof Settin
 /** Drops the residue that scaling leaves in a binary fraction. */
 const tidy = (value: number): number => Number(value.toPrecision(12));
 
-export function formatSetting({ scale }: SettingField, value: Settings[keyof Settings] | undefined): string {
-  if (typeof value === 'boolean') return value ? 'on' : '';
+export function formatSetting({ scale, options }: SettingField, value: Settings[keyof Settings] | undefined): string {
+  // A switch's menu has the default as its empty value.
+  if (typeof value === 'boolean') return options?.find(([name]) => name === (value ? 'on' : 'off'))?.[0] ?? '';
   if (Array.isArray(value)) return value.join(', ');
   return String(typeof value === 'number' ? tidy(value / (scale ?? 1)) : (value ?? ''));
 }
 
 /** `null` is the default; `NaN` is text where a number belongs. A phone's keypad may have only a decimal comma. */
-export function parseSetting({ scale, form }: SettingField, typed: string): string | string[] | number | true | null {
+export function parseSetting(
+  { scale, form }: SettingField,
+  typed: string,
+): string | string[] | number | boolean | null {
   const text = typed.trim();
   if (text === '') return null;
-  if (form === 'switch') return true;
+  if (form === 'switch') return text === 'on';
   if (form === 'list') return text.split(/[\s,;]+/).filter(Boolean);
   if (scale === undefined) return text;
   return /^-?(\d+([.,]\d*)?|[.,]\d+)$/.test(text) ? tidy(Number(text.replace(',', '.')) * scale) : NaN;
