@@ -37,9 +37,10 @@ const INPUTS = ['music.wav', 'a.flac', 'b.mp3', 'take.aiff', 'music.m4a', '-ar 4
 
 /** Other commands, such as npm and systemctl, would change this machine. */
 const RUNNABLE = /^(roc-(send|recv|copy)|rocd|ffmpeg|ffplay|curl) ?/;
-const USES_NETWORK = /^rocd|(rtp|rtsp|sap)[\w+]*:\/\/|--sdp |--discover|\.sdp$/;
-const SENDS = /roc-send .*:\/\/|^ffmpeg .*:\/\/|^roc-copy/m;
-const PLAYS = /^ffplay|-o pulse:|^roc-recv(?!.* -o )(?=.* (-s|--sdp|--connect|--listen|--discover) \w)/;
+const USES_NETWORK = /^rocd| \d+(\.\d+){3}\b|(rtp|rtsp|sap)[\w+]*:\/\/|--sdp |--discover|\.sdp$/;
+const SENDS = /roc-send .*(:\/\/| \d+(\.\d+){3}\b)|^ffmpeg .*:\/\/|^roc-copy/m;
+const PLAYS =
+  /^ffplay|-o pulse:|^roc-recv(?!.* -o )(?=.* ((-s|--sdp|--connect|--listen|--discover) \w|\d+(\.\d+){3}\b))/;
 
 const probe = await createNetworkNamespace();
 await probe?.close();
@@ -108,7 +109,7 @@ async function runProgram(sandbox: ExampleSandbox, language: string, code: strin
   const printed = sandbox.run('node example.mjs');
   const others = [printed];
   // One that listens to the network is waiting for the README's sender.
-  if (code.includes('://0.0.0.0:')) {
+  if (/(:\/\/|')0\.0\.0\.0/.test(code)) {
     const sender = commandsOf(localised(SHELL_BLOCKS.map((block) => block.code).join(''))).find((command) =>
       command.startsWith('roc-send'),
     );
