@@ -38,6 +38,20 @@ describe.skipIf(process.platform !== 'linux')('named pipes', () => {
     await Promise.all([sender.stop(), player.stop()]);
   });
 
+  test('an endless pipe runs at the rate of --codec, so its samples stay as they are', async () => {
+    const at = scratchFolder();
+    const fifo = makeFifo(at('fifo'));
+    const receiver = await startReceiver(['-o', at('out.wav'), '--rate=48000', ...INTACT]);
+    const sender = start('roc-send', ['-i', fifo, '--keep-trying', '--codec', 'l24', ...slotFlags(receiver.endpoints)]);
+    const track = noise16(2 * 4567);
+    const header = wavHeader({ rate: 48000, channels: 'stereo', subformat: 'f32' });
+    await writeFile(fifo, Buffer.concat([header, Buffer.from(track.buffer)]));
+    await vi.waitFor(async () => {
+      expect(countDifferences(trimSilence((await readAudio(at('out.wav'))).samples), track), sender.stderr).toBe(0);
+    }, PATIENTLY);
+    await Promise.all([sender.stop(), receiver.stop()]);
+  });
+
   test('a player that was held up is told what was dropped, and the next reader is served too', async () => {
     const fifo = makeFifo(scratchFolder()('fifo'));
     const receiver = await startReceiver(['-o', fifo, ...RAW, '--keep-trying']);

@@ -26,6 +26,11 @@ async function damagedMs(path) {
   return SAMPLES.filter((sample, i) => heard[i - at + middle] !== sample).length / 88.2;
 }
 
+function untilBound(port: number) {
+  const bound = `:${port.toString(16).toUpperCase().padStart(4, '0')} `;
+  return vi.waitFor(() => expect(readFileSync('/proc/net/udp', 'utf8')).toContain(bound), { timeout: 10_000 });
+}
+
 describe.skipIf(!PEER).each(['rs8m', 'ldpc'])('Roc Toolkit with %s and loss', (fec) => {
   it('sends to us', async () => {
     const path = scratchFolder();
@@ -47,10 +52,38 @@ describe.skipIf(!PEER).each(['rs8m', 'ldpc'])('Roc Toolkit with %s and loss', (f
       ...slotFlags(slotUris(fec, ports)),
       ...INTACT,
     ]);
-    const bound = `:${ports[2].toString(16).toUpperCase().padStart(4, '0')} `;
-    await vi.waitFor(() => expect(readFileSync('/proc/net/udp', 'utf8')).toContain(bound), { timeout: 10_000 });
+    await untilBound(ports[2]);
     const endpoints = await lossyRelay(slotUris(fec, ports), LOSS);
     expect(await start('roc-send', ['-i', input, ...slotFlags(endpoints)]).finished()).toBe('');
+    await sleep(1000);
+    receiver.child.kill('SIGINT');
+    await receiver.exited;
+    expect(await damagedMs(path('out.wav'))).toBeLessThanOrEqual(30);
+  });
+});
+
+describe.skipIf(!PEER)('Roc Toolkit on three ports in a row', () => {
+  const flagsAt = (port: number) => slotFlags(slotUris('rs8m', [port, port + 1, port + 2]));
+
+  it('sends to our address', async () => {
+    const path = scratchFolder();
+    const input = await writeAudio(path('in.wav'), SAMPLES);
+    const receiver = start('roc-recv', ['127.0.0.1:0', '-o', path('out.wav'), '--oneshot', ...INTACT]);
+    const [, port] = await receiver.says(/listening on \S+:(\d+) /);
+    await start(join(PEER, 'roc-send'), ['-i', `file://${input}`, ...flagsAt(Number(port))]).finished();
+    await receiver.finished();
+    expect(await damagedMs(path('out.wav'))).toBeLessThanOrEqual(30);
+  });
+
+  it('receives what we send to its address', async () => {
+    const path = scratchFolder();
+    const input = await writeAudio(path('in.wav'), SAMPLES);
+    let port, next;
+    do [port, next] = await freePorts(2);
+    while (next !== port + 2);
+    const receiver = start(join(PEER, 'roc-recv'), ['-o', `file://${path('out.wav')}`, ...flagsAt(port), ...INTACT]);
+    await untilBound(next);
+    expect(await start('roc-send', ['-i', input, `127.0.0.1:${port}`]).finished()).toBe('');
     await sleep(1000);
     receiver.child.kill('SIGINT');
     await receiver.exited;

@@ -83,7 +83,9 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
       await nearPage.getByLabel('Send to').fill(place);
       await nearPage.getByLabel('Name', { exact: true }).fill('Kitchen');
       await button(nearPage, 'Create').click();
-      await unitOf(nearPage, 'Kitchen').getByText('1 receiver').waitFor();
+      await unitOf(nearPage, 'Kitchen')
+        .getByText(/1 receiver.*Overhead \d+%/)
+        .waitFor();
 
       const [speaker] = await near.ok('GET', '/stream_devices');
       const heard = monitor(env, 'b.monitor');
@@ -95,6 +97,7 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
       const health = JSON.stringify([await near.ok('GET', '/stream_devices'), await far.ok('GET', '/streams')]);
       expect(glitchesMs, health).toEqual([]);
       expect(await farPage.locator('figure').first().innerText()).toMatch(/Latency\s+\d+ ms\s+Target\s+300 ms/i);
+      expect(await farPage.locator('figure').last().innerText()).toMatch(/Resent\s+[\d.]+ ?%/i);
 
       await button(nearPage, 'Edit Kitchen').click();
       await nearPage.getByLabel('Name', { exact: true }).fill(HOSTILE);
@@ -205,7 +208,7 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
     await page.getByText('Advanced').tap();
     await page.getByLabel('Codec').fill('wax');
     await page.getByText('Advanced').tap();
-    await refusedAt('Codec', /^is not a known codec/);
+    await refusedAt('Codec', /^"wax" is not a known codec/);
     expect(await overflowOf('dialog .body')).toBe(0);
     expect(await rocd.ok('GET', '/streams')).toHaveLength(2);
   });

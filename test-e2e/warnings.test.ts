@@ -12,7 +12,7 @@ it('each conversion is reported without -v', async () => {
   await writeAudio(path('in.wav'), tone(24000, { rate: 48000 }), { rate: 48000, channels: 'mono' });
   const receiver = await startReceiver(['-1', '-o', path('out.wav'), '--rate=32000', ...INTACT]);
   const said = await start('roc-send', ['-i', path('in.wav'), ...slotFlags(receiver.endpoints)]).finished();
-  expect(said).toMatch(/^roc-send: notice: converting 48000 Hz mono to 44100 Hz mono .*--packet-encoding.*\n$/);
+  expect(said).toMatch(/^roc-send: notice: converting 48000 Hz mono to 44100 Hz mono .*--codec.*\n$/);
   expect(await receiver.finished()).toContain('notice: converting 44100 Hz mono from the network to 32000 Hz stereo');
   const right = trimSilence(channelOf((await readAudio(path('out.wav'))).samples, 1, 2));
   expect(fitTone(right.subarray(2000, 14000), 997, 32000).sinadDb).toBeGreaterThan(80);
@@ -23,7 +23,7 @@ it.each([
     name: 'an unknown payload type',
     fec: '',
     flags: ({ source }) => ['-s', source, '--packet-encoding=101:pcm@s24_be/44100/stereo'],
-    says: /warning: .*unknown payload type 101; add --packet-encoding /g,
+    says: /warning: .*unknown payload type 101; add --packet-encoding .* or send with --codec /g,
   },
   {
     name: 'FEC on a plain port',
@@ -41,7 +41,8 @@ it.each([
   const output = scratchFolder()('out.wav');
   const receiver = await startReceiver(['-o', output, '--target-latency=50ms'], { fec });
   // Whole packets only: a padded one with a FEC footer can pass for plain RTP.
-  await start('roc-send', ['-i', (await noiseFile((60 * 221) / 44100)).path, ...flags(receiver.endpoints)]).finished();
+  // They last longer than a receiver waits to be told an encoding.
+  await start('roc-send', ['-i', (await noiseFile((160 * 221) / 44100)).path, ...flags(receiver.endpoints)]).finished();
   await receiver.says(/warning/);
   expect((await receiver.stop()).match(says), receiver.stderr).toHaveLength(1);
   expect(rms((await readAudio(output)).samples)).toBe(0);
@@ -49,7 +50,7 @@ it.each([
 
 it('a latency too short for FEC names the flags of both ends', async () => {
   const receiver = await startReceiver(['-o', scratchFolder()('out.wav'), '--target-latency=60ms']);
-  start('roc-send', ['-i', (await noiseFile(20)).path, ...slotFlags(receiver.endpoints)]);
+  start('roc-send', ['-i', (await noiseFile(20)).path, '--adaptation=off', ...slotFlags(receiver.endpoints)]);
   await receiver.says(/warning: .*raise --target-latency to .*lower --fec-block-src on the sender/);
 });
 

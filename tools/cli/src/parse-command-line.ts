@@ -7,6 +7,9 @@ import type { Tool } from './tool.js';
 /** A path that has lost its flag. `music.wav` would pass for a host, and the microphone be sent in its place. */
 const FILE_NAME = /^-$|^[^:]*\/|\.(wav|flac|mp3|ogg|oga|opus|aiff?|m4a|aac|raw|pcm|sdp|csv)$/i;
 
+/** What was meant as a count, even if it is a bad one, such as `-1`, `1.5` or `2x`. */
+const COUNT = /^[+-]?\d+(\.\d+)?[a-z]?$/;
+
 /** Fills `line` from `args`. Gives false when they only asked for help, which it has then printed. */
 export function parseCommandLine(
   tool: Tool,
@@ -54,5 +57,5 @@ export function parseCommandLine(
 
 /** In `--loop kitchen.local`, the host is not the count. */
 function withBareLoop(args: readonly string[]): string[] {
-  return args.map((arg, at) => (arg === '--loop' && Number.isNaN(Number(args[at + 1])) ? '--loop=' : arg));
+  return args.map((arg, at) => (arg === '--loop' && !COUNT.test(args[at + 1] ?? '') ? '--loop=' : arg));
 }

@@ -87,6 +87,7 @@ test.each(['--nbsrc', '--fec-block-src'])('roc-send blames %s as it was spelt', 
 test.each([
   ['127.0.0.1:0', /from 1 to 65533/],
   ['10001', /has no host/],
+  ['127.0.0.1:9 --loop 2x', /--loop: "2x" is not a whole number/],
   ['127.0.0.1:9 --codec mp3', /--codec: "mp3" is not a known codec; use pcm, l24, opus/],
   ['127.0.0.1:9 --codec mp3 --keep-trying', /--codec: "mp3"/],
   ['127.0.0.1:9 --codec opus --packet-encoding 101:opus/48000/stereo', /--codec: .*--packet-encoding; give only one/],
@@ -114,7 +115,7 @@ test.each([
   ['', '', true],
   [' --no-resending', '', false],
   ['', ' --adaptation=off', false],
-])('with%s at the receiver and%s at the sender, less repair on a calm path: %s', async (ours, theirs, adapts) => {
+])('roc-recv%s and roc-send%s cut the repair on a calm path: %s', async (ours, theirs, adapts) => {
   const receiver = await listen(`-1 -o out.wav 127.0.0.1:0 --dump calm.csv -v${ours}`);
   const { host } = new URL(receiver.slots[0][0]);
   const { stderr } = await invoke(rocSend, `-i tone://440?length=3s -v ${host}${theirs}`);

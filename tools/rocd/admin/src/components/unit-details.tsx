@@ -31,12 +31,14 @@ function summaryOf(route: Route, connections: readonly ConnectionMetrics[]): str
     const value = formatSetting(field, route.settings[field.key]);
     return value ? [`${field.label} ${value} ${field.unit ?? ''}`.trim()] : [];
   });
+  const overheads = connections.flatMap((one) => one.protection_overhead ?? []);
   const schemes = new Set(route.addresses.map((address) => SCHEMES[schemeOf(address)]));
   return [
     `${peers || 'No'} ${sends(route.kind) ? 'receiver' : 'sender'}${peers === 1 ? '' : 's'}`,
     ...(sync ? [sync] : []),
     ...(route.encrypted ? ['Encrypted'] : []),
     ...schemes,
+    ...(overheads.length > 0 ? [`Overhead ${formatFigure(100 * Math.max(...overheads), 0)}%`] : []),
     ...settings,
   ].join(' · ');
 }
