@@ -38,7 +38,7 @@ const INPUTS = ['music.wav', 'a.flac', 'b.mp3', 'take.aiff', 'music.m4a', '-ar 4
 /** Other commands, such as npm and systemctl, would change this machine. */
 const RUNNABLE = /^(roc-(send|recv|copy)|rocd|ffmpeg|ffplay|curl) ?/;
 const USES_NETWORK = /^rocd| \d+(\.\d+){3}\b|(rtp|rtsp|sap)[\w+]*:\/\/|--sdp |--discover|\.sdp$/;
-const SENDS = /roc-send .*(:\/\/| \d+(\.\d+){3}\b)|^ffmpeg .*:\/\/|^roc-copy/m;
+const SENDS = /roc-send.*(:\/\/| \d+(\.\d+){3}\b)|^ffmpeg .*:\/\/|^roc-copy/m;
 const PLAYS =
   /^ffplay|-o pulse:|^roc-recv(?!.* -o )(?=.* ((-s|--sdp|--connect|--listen|--discover) \w|\d+(\.\d+){3}\b))/;
 
