@@ -44,13 +44,13 @@ export class CongestionDetector {
 
   /** `leastDelayMs` is as for `QueueWatch`. */
   note(delivery: Delivery, leastDelayMs: number, nowMs: number, roundTripMs: number): void {
-    const { durationMs, sourceBytes, arrivedBytes, missedPackets } = delivery;
+    const { durationMs, sourceBytes, arrivedBytes, expectedPackets, missedPackets } = delivery;
     const { queue, futility, isChoked: wasChoked } = this;
     if (this.capacity === Infinity) this.fullRate = sourceBytes / durationMs;
     futility.note(delivery, nowMs);
     const share = sourceBytes / durationMs / this.fullRate;
     const isLowered = share < LOWERED_SHARE;
-    this.state = queue.note(leastDelayMs, missedPackets > 0, isLowered && share > YIELDED_SHARE, nowMs);
+    this.state = queue.note(leastDelayMs, missedPackets / expectedPackets, isLowered && share > YIELDED_SHARE, nowMs);
     if (this.isChoked) {
       this.cutTo(futility.capacity, nowMs);
     } else if (this.state === 'stuck' || (wasChoked && futility.wasMistaken)) {

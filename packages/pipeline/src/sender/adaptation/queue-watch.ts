@@ -2,7 +2,8 @@
 const STANDING_MS = 20;
 /** Below this there is no queue. */
 const CLEAR_MS = 10;
-/** It is believed at the second such report if it loses packets or grows by this much, and otherwise at the third. */
+/** It is believed at once with this share lost, at the second report with any loss or this growth, and else at the third. */
+const HEAVY_LOSS = 0.2;
 const RISING_MS = 2;
 /** The path's own delay is the least within the last one or two such times, in which the two clocks part very little. */
 const BASE_WINDOW_MS = 10_000;
@@ -29,7 +30,7 @@ export class QueueWatch {
    * `delayMs` is the least from the sender to the receiver, plus the unknown difference of their clocks. `isYielding`
    * says that the stream is still on its way down.
    */
-  note(delayMs: number, hasLoss: boolean, isYielding: boolean, nowMs: number): QueueState {
+  note(delayMs: number, loss: number, isYielding: boolean, nowMs: number): QueueState {
     if (nowMs - this.baseSinceMs > BASE_WINDOW_MS) this.rebase(this.baseMs, nowMs);
     this.baseMs = Math.min(this.baseMs, delayMs);
     const queuedMs = delayMs - Math.min(this.baseMs, this.earlierBaseMs);
@@ -42,7 +43,7 @@ export class QueueWatch {
       [this.queuedMs, this.standingReports, this.fullSinceMs] = [0, 0, NaN];
       return 'stuck';
     }
-    const isFull = this.standingReports >= (hasLoss || risenMs >= RISING_MS ? 2 : 3);
+    const isFull = this.standingReports >= (loss >= HEAVY_LOSS ? 1 : loss > 0 || risenMs >= RISING_MS ? 2 : 3);
     if (isFull && Number.isNaN(this.fullSinceMs)) this.fullSinceMs = nowMs;
     return isFull ? 'full' : queuedMs < CLEAR_MS ? 'clear' : 'queueing';
   }
