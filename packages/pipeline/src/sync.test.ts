@@ -70,7 +70,8 @@ describe('rooms in step', { timeout: 60_000 * SEEDS }, () => {
         estimatesMs / total,
       );
     expect(Math.max(...spreads)).toBeLessThan(0.1);
-    expect(covered / total).toBeGreaterThan(0.9);
+    // A room's error changes slowly, so one seed gives only eight samples, of which one may lie outside.
+    expect(covered / total).toBeGreaterThan(SEEDS > 1 ? 0.9 : 7 / 8);
     expect(estimatesMs / total).toBeLessThan(0.1);
   });
 

@@ -1,9 +1,9 @@
-/** Times are in ms. `block` is the source and repair packets of a Reed-Solomon block. */
+/** Times are in ms. `block` is the source and repair packets of a Reed-Solomon block, or `default`. */
 export function rung({ target, packet, frame, io, block }) {
   const both = [`--io-latency=${io}ms`, `--frame-len=${frame}ms`];
-  const blockFlags = block ? [`--fec-block-src=${block[0]}`, `--fec-block-rpr=${block[1]}`] : [];
+  const blockFlags = Array.isArray(block) ? [`--fec-block-src=${block[0]}`, `--fec-block-rpr=${block[1]}`] : [];
   return {
-    label: `target ${target}, packet ${packet}, frame ${frame}, io ${io}, ${block ? `FEC ${block.join('+')}` : 'no FEC'}`,
+    label: `target ${target}, packet ${packet}, frame ${frame}, io ${io}, ${block ? `FEC ${[block].flat().join('+')}` : 'no FEC'}`,
     fec: block !== undefined,
     sendFlags: [...both, `--packet-len=${packet}ms`, ...blockFlags],
     // Concealment continues a tone so well that a late packet would pass for a clean one.

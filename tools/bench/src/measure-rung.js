@@ -21,7 +21,6 @@ const pairOfBus = (pair) => `channels=2 channel_map=${STEREO} master_channel_map
 /** One null sink carries the sender's input in front and the receiver's output at the rear, so both have one clock. */
 const WIRING = [
   `module-remap-sink sink_name=probe master=bus ${pairOfBus(STEREO)}`,
-  `module-remap-source source_name=in master=bus.monitor ${pairOfBus(STEREO)}`,
   `module-remap-sink sink_name=out master=bus ${pairOfBus(REAR)}`,
 ];
 
@@ -38,7 +37,7 @@ export async function measureRung(sandbox, { fec, sendFlags, recvFlags, hogs = 0
   await startPlayer(sandbox, 'probe', secondOfProbe(), { channels: STEREO, times: seconds + SPARE_SECONDS });
   const recvArgs = ['--output=pulse://out', ...recvFlags];
   const { receiver, ports } = await startReceiver(sandbox, tool('roc-recv'), recvArgs, { fec });
-  const sendArgs = ['--input=pulse://in', ...endpointFlags(ports, fec), ...sendFlags];
+  const sendArgs = ['--input=pulse://probe.monitor', ...endpointFlags(ports, fec), ...sendFlags];
   const sender = sandbox.start(tool('roc-send'), sendArgs);
   const recorder = await startRecorder(sandbox, 'bus', BUS);
   await sleep(WARM_UP_SECONDS * 1000);

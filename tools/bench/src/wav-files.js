@@ -9,16 +9,18 @@ export async function writeWav(path, samples, { subformat, times = 1 }) {
   await sink.close();
 }
 
-export async function readLeftChannel(path) {
+/** Interleaved. */
+export async function readWav(path) {
   const source = await openSource(path);
   const { count } = source.spec.channels;
   const frame = new Float32Array(count * 2 ** 16);
   const parts = [];
-  for (let duration; (duration = await source.read(frame)) > 0;) {
-    const part = new Float32Array(duration);
-    for (let n = 0; n < duration; n++) part[n] = frame[n * count];
-    parts.push(part);
-  }
+  for (let duration; (duration = await source.read(frame)) > 0;) parts.push(frame.slice(0, count * duration));
   await source.close();
-  return concat(parts);
+  return { samples: concat(parts), channelCount: count };
+}
+
+export async function readLeftChannel(path) {
+  const { samples, channelCount } = await readWav(path);
+  return new Float32Array(samples.length / channelCount).map((_, n) => samples[n * channelCount]);
 }

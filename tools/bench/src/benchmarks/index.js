@@ -9,6 +9,7 @@ import { reedSolomon } from './reed-solomon.js';
 import { resamples } from './resample.js';
 import { rocdLoad } from './rocd-load.js';
 import { sendings } from './sending.js';
+import { weathers } from './weather.js';
 
 /**
  * Each has a `name`, a `title`, and `run({ runs, seconds, folder })`, which gives rows, targets and notes as `compare`
@@ -18,6 +19,7 @@ export const BENCHMARKS = [
   ...loads,
   ...sendings,
   ...lives,
+  ...weathers,
   ...resamples,
   reedSolomon,
   kernels,

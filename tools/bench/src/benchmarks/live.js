@@ -43,7 +43,7 @@ const live = (name, settings, targets) => ({
 });
 
 export const lives = [
-  live('live-usual', rung({ target: 200, packet: 5, frame: 10, io: 60, block: [18, 10] }), [
+  live('live-usual', rung({ target: 200, packet: 5, frame: 10, io: 60, block: 'default' }), [
     { figure: 'sendPercent', versus: 'Roc', atMost: 1 },
     { figure: 'recvPercent', versus: 'Roc', atMost: 0.7 },
   ]),

@@ -4,9 +4,17 @@ import { concat, tone } from '../test-support.js';
 import { judgeMix } from './judge-mix.js';
 import { judgePurity } from './judge-purity.js';
 import { measureDelays } from './measure-delays.js';
+import { countUnheard, numberedNoise } from './numbered-noise.js';
 import { parseGcTrace } from './parse-gc-trace.js';
 
 const { rate } = TONE;
+
+it('countUnheard finds what is silent, altered or skipped, wherever the rest lies', () => {
+  const noise = numberedNoise(rate);
+  expect(countUnheard(concat([new Float32Array(500), noise]), 0, rate)).toBe(0);
+  noise.fill(0, 2000, 2200).fill(0.25, 4000, 4020).copyWithin(8000, 8002);
+  expect([0, 3000].map((start) => countUnheard(noise, start, rate))).toEqual([111, 1]);
+});
 
 describe('judgeMix', () => {
   const voice = tone(4 * rate, { ...TONE, hz: TONE.hz * 1.0001 });
