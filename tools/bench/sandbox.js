@@ -1,4 +1,4 @@
-import { execFile, spawn, spawnSync } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
@@ -69,12 +69,10 @@ export class Sandbox {
   /** A sink is a name, which further arguments of `module-null-sink` may follow. */
   async startPulseAudio(sinks, rate, moreModules = []) {
     const modules = sinks.map((name) => `module-null-sink sink_name=${name} rate=${rate} format=float32le norewinds=1`);
-    const flags = ['-n', '--daemonize=no', '--exit-idle-time=-1', '--use-pid-file=no', '--realtime=no'];
+    const flags = ['-n', '--daemonize=no', '--exit-idle-time=-1', '--use-pid-file=no'];
     const loads = [...modules, ...moreModules, 'module-native-protocol-unix'].flatMap((module) => ['-L', module]);
-    // A desktop's server has real-time priority.
-    const chrt = spawnSync('chrt', ['-f', '20', 'true']).status === 0 ? ['chrt', '-f', '20'] : [];
-    const [program, ...args] = [...chrt, 'pulseaudio', ...flags, '--high-priority=no', ...loads];
-    const server = this.start(program, args);
+    // A desktop's server raises its own priority too.
+    const server = this.start('pulseaudio', [...flags, '--realtime=yes', '--high-priority=yes', ...loads]);
     await this.until(server, () => promisify(execFile)('pactl', ['info'], { env: this.#env }));
   }
 
