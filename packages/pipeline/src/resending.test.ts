@@ -131,6 +131,19 @@ describe('a receiver asks', () => {
     expect(requested).toEqual([]);
   });
 
+  it('no more than twice for each packet that comes, whatever a sender claims to have sent', () => {
+    const simulation = new Simulation({ fec: '', targetLatency: '2s' });
+    let [isCut, requests] = [false, 0];
+    const drop = (kind, _, bytes) => {
+      if (kind === 'answer') requests += requestsIn(bytes).length;
+      return isCut && kind === 'source';
+    };
+    simulation.addSender({ samples: TONE, loop: true, link: { drop } });
+    isCut = simulation.run(0.05).sessions.length > 0;
+    simulation.run(2);
+    expect(requests).toSatisfy((count) => count > 10 && count <= 20 + 2 * 10);
+  });
+
   it('not at all without `resending`', () => {
     const { link, requested } = losing(isLost);
     const { simulation } = transfer({ fec: '', resending: false }, { link });

@@ -12,6 +12,10 @@ const PROMPT_INTERVAL_MS = 15;
 /** Another program that has answered none of so many requests gets one only this often. */
 const UNANSWERED_REQUESTS = 16;
 const UNANSWERED_INTERVAL_MS = 5000;
+/** Requests go to an address that may be forged, so each packet that comes pays for only so many, and so many are saved up. */
+const REQUESTS_PER_PACKET = 2;
+const MAX_SAVED_REQUESTS = 100;
+const FIRST_REQUESTS = 20;
 
 /** A receiver's RTCP with the sender of one session. */
 export class Exchange {
@@ -31,6 +35,8 @@ export class Exchange {
   private reportedReceived = 0;
   private requests = 0;
   private requestedMs = -Infinity;
+  private savedRequests = FIRST_REQUESTS;
+  private paidPackets = 0;
 
   /** `past` is that of the same sender's last session. */
   constructor(
@@ -71,9 +77,17 @@ export class Exchange {
     return cname !== undefined && !hasGivenUp && !isRocName(cname);
   }
 
-  noteRequest(nowMs: number): void {
+  /** Whether a request or a query may go now. It is then counted. */
+  spendRequest(nowMs: number): boolean {
+    const { receivedPackets } = this.session.queue.meter;
+    const earned = REQUESTS_PER_PACKET * (receivedPackets - this.paidPackets);
+    this.paidPackets = receivedPackets;
+    this.savedRequests = Math.min(this.savedRequests + earned, MAX_SAVED_REQUESTS);
+    if (this.savedRequests < 1) return false;
+    this.savedRequests--;
     this.requests++;
     this.requestedMs = nowMs;
+    return true;
   }
 
   /** Adds what there is to say of the session, and starts its next interval. */

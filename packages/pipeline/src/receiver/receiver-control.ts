@@ -113,16 +113,15 @@ export class ReceiverControl {
     const { session, probes } = exchange;
     const { requester, player, queue } = session;
     if (requester && exchange.mayAsk(nowMs)) {
-      const sequenceNumbers = requester.take(nowMs);
-      if (sequenceNumbers.length > 0) {
-        exchange.noteRequest(nowMs);
+      const missing = requester.take(nowMs);
+      if (missing.length > 0 && exchange.spendRequest(nowMs)) {
         this.sendAside(
-          { type: 'nack', ssrc: self.ssrc, mediaSsrc: queue.ssrc, sequenceNumbers: [...sequenceNumbers] },
+          { type: 'nack', ssrc: self.ssrc, mediaSsrc: queue.ssrc, sequenceNumbers: [...missing] },
           exchange,
         );
       }
-      if (!session.finishing && requester.takeQuery(nowMs))
-        this.sendAside(composeQuery(self.ssrc, queue.ssrc), exchange);
+      const isQueryDue = !session.finishing && requester.takeQuery(nowMs);
+      if (isQueryDue && exchange.spendRequest(nowMs)) this.sendAside(composeQuery(self.ssrc, queue.ssrc), exchange);
     }
     // During a rest, the probes that go with the reports are enough to hold the step.
     if (!probes || !player.captures || requester?.notice?.isResting) return;
