@@ -1,22 +1,27 @@
 import type { LatencyConfig } from './latency-config.js';
 
-/** Seconds for which a delay is remembered. Wi-Fi stalls tend to come back about once a minute. */
-const MEMORY_SECONDS = 64;
+/** A delay that has come twice is covered for this long. Wi-Fi stalls tend to come back about once a minute. */
+const HOLD_SECONDS = 64;
+/** The earlier of the two is remembered for as long as the later is covered. */
+const MEMORY_SECONDS = 2 * HOLD_SECONDS;
+/** A delay that has come only once is covered for this long, in case it begins a bad spell. */
+const LONE_HOLD_SECONDS = 10;
 /** The start latency holds until the network has been watched for this long. */
 const WATCH_SECONDS = 5;
 /** By then a sender that writes in long pieces has sent its second. */
 const OPENING_SECONDS = 2;
-/** The next delay may be somewhat longer than any so far. */
-const DELAY_HEADROOM = 1.25;
+/** The next delay may be longer than any so far, by this share. A long stall tells too little of the next to add more. */
+const HEADROOM_SHARE = 0.25;
+const MAX_HEADROOM_MS = 40;
 /** For the errors of steering: this much, or this share of a latency that is shorter than 15 ms without it. */
 const MARGIN_MS = 5;
 const MARGIN_SHARE = 1 / 3;
 /** A smaller surplus than this share of the target is kept, or the speed would never come to rest. */
-const KEPT_SHARE = 0.15;
+const KEPT_SHARE = 0.1;
 /** A delay that has come only once counts for no more than twice the next longest, and this much. */
-const LONE_DELAY_MS = 100;
-/** Milliseconds of latency shed per millisecond: a change of pitch of 3 cents. */
-const SHRINK_RATE = 0.002;
+const LONE_DELAY_MS = 200;
+/** Milliseconds of latency shed per millisecond: a change of pitch of 4 cents. */
+const SHRINK_RATE = 0.0025;
 
 /** The latency that a network needs. It rises at once when packets are delayed, and sinks slowly. */
 export class AdaptiveTarget {
@@ -37,7 +42,7 @@ export class AdaptiveTarget {
     const index = this.second % MEMORY_SECONDS;
     if (delayMs <= this.peaks[index]) return;
     this.peaks[index] = delayMs;
-    if (delayMs > this.peakMs) this.findPeak();
+    this.findPeak();
   }
 
   /** The delays of the last `spanMs` were a sender's pause, and say nothing of the network. */
@@ -55,7 +60,7 @@ export class AdaptiveTarget {
       this.findPeak();
     }
     const { minMs, maxMs, profile } = this.config;
-    const bareMs = floorMs + DELAY_HEADROOM * this.peakMs;
+    const bareMs = floorMs + this.peakMs + Math.min(HEADROOM_SHARE * this.peakMs, MAX_HEADROOM_MS);
     const neededMs = Math.min(Math.max(bareMs + Math.min(MARGIN_MS, MARGIN_SHARE * bareMs), minMs), maxMs);
     if (neededMs >= this.targetMs) {
       this.targetMs = neededMs;
@@ -67,16 +72,30 @@ export class AdaptiveTarget {
   }
 
   /**
-   * One long stall may be an accident, so it counts in full only once there has been a second. At the start it is
-   * more likely a sender that writes in long pieces.
+   * One long stall may be an accident, so it counts in part and briefly until there has been a second. At the start it
+   * is more likely a sender that writes in long pieces.
    */
   private findPeak(): void {
-    let highest = 0;
-    let second = 0;
-    for (let i = 0; i < MEMORY_SECONDS; i++) {
-      second = Math.max(second, Math.min(highest, this.peaks[i]));
-      highest = Math.max(highest, this.peaks[i]);
-    }
-    this.peakMs = this.second < OPENING_SECONDS ? highest : Math.min(highest, 2 * second + LONE_DELAY_MS);
+    const worstAge = this.worstAge(0, MEMORY_SECONDS);
+    // One stall can leave its mark on two seconds in a row.
+    const nextMs = Math.max(this.longestMs(0, worstAge - 1), this.longestMs(worstAge + 2, MEMORY_SECONDS));
+    const repeatedMs = Math.min(this.longestMs(0, HOLD_SECONDS), nextMs);
+    const loneLimitMs = this.second < OPENING_SECONDS ? Infinity : 2 * nextMs + LONE_DELAY_MS;
+    this.peakMs = Math.max(repeatedMs, Math.min(this.longestMs(0, LONE_HOLD_SECONDS), loneLimitMs));
+  }
+
+  /** Ages are in seconds before the current one, and `toAge` is not included. */
+  private longestMs(fromAge: number, toAge: number): number {
+    return fromAge < toAge ? this.peakAt(this.worstAge(fromAge, toAge)) : 0;
+  }
+
+  private worstAge(fromAge: number, toAge: number): number {
+    let worst = fromAge;
+    for (let age = fromAge + 1; age < toAge; age++) if (this.peakAt(age) > this.peakAt(worst)) worst = age;
+    return worst;
+  }
+
+  private peakAt(age: number): number {
+    return this.peaks[(this.second - age + MEMORY_SECONDS) % MEMORY_SECONDS];
   }
 }

@@ -11,6 +11,8 @@ const PEAK_FADING = 0.998;
 export class LateRun {
   /** When the current run began; NaN when there is none. */
   sinceMs = NaN;
+  /** When its delay last took a step up: at its start, or at a further pause or stall in it. */
+  stepMs = NaN;
   /** The least late packet of the run, or since a further pause in it: where it ends in the stream, and when it arrived. */
   bestEndMs = 0;
   bestArrivalMs = 0;
@@ -25,6 +27,11 @@ export class LateRun {
 
   get isOn(): boolean {
     return !Number.isNaN(this.sinceMs);
+  }
+
+  /** Whether it has made up more than jitter explains, as packets do after a stall and not after a pause. */
+  get isCatchingUp(): boolean {
+    return this.isOn && this.runPeakMs - this.bestDelayMs > Math.max(this.thresholdMs, PEAK_REACH * this.peakMs);
   }
 
   /** `delayMs` is over the earliest possible arrival, and counts from `limitMs` on. */
@@ -42,6 +49,7 @@ export class LateRun {
     const behindBestMs = arrivalMs - endMs - (this.bestArrivalMs - this.bestEndMs);
     const pausedAgain = behindBestMs >= this.thresholdMs && endMs > this.bestEndMs;
     if (this.isOn && behindBestMs >= 0 && !pausedAgain) return;
+    if (!this.isOn || pausedAgain) this.stepMs = arrivalMs;
     if (!this.isOn) this.sinceMs = arrivalMs;
     this.bestEndMs = endMs;
     this.bestArrivalMs = arrivalMs;

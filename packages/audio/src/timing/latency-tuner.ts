@@ -197,9 +197,10 @@ export class LatencyTuner implements Tuner {
   }
 
   tune(positionMs: number, gapMs: number, durationMs: number): number {
+    if (gapMs > 0 && this.canGrow) this.followStall();
     const hasPaused = this.followPause(gapMs, durationMs);
     // Until a run of late packets is known to be a stall or a pause, it must not move the target.
-    if (!this.lateRun.isOn && !this.isSilent) this.target.advance(durationMs, this.floorMs);
+    if (!this.lateRun.isOn && !this.isSilent) this.advanceTarget(durationMs);
 
     const errorMs = this.headMs - this.targetMs - positionMs;
     this.keptMs = Math.min(this.keptMs, Math.max(errorMs, 0));
@@ -216,8 +217,11 @@ export class LatencyTuner implements Tuner {
   followPause(gapMs: number, durationMs: number): boolean {
     const { lateRun, timeMs } = this;
     const isBroken = this.keepsComingLate || (gapMs > 0 && this.runsDry);
-    if (!isBroken || timeMs + durationMs - lateRun.sinceMs < Math.max(this.targetMs, SHORTEST_PAUSE_WAIT_MS))
-      return false;
+    if (!isBroken) return false;
+    const waitMs = Math.max(this.targetMs, SHORTEST_PAUSE_WAIT_MS);
+    // A stall often builds up in steps. Taken for a pause, it would teach the target nothing, so a step renews the wait.
+    const fromMs = this.canGrow ? Math.min(lateRun.stepMs, lateRun.sinceMs + waitMs) : lateRun.sinceMs;
+    if (timeMs + durationMs - fromMs < waitMs) return false;
     this.sender.restart();
     this.sender.add(lateRun.bestEndMs, lateRun.bestArrivalMs);
     this.target.forget(timeMs - lateRun.sinceMs + this.output.readMs);
@@ -261,6 +265,20 @@ export class LatencyTuner implements Tuner {
     // An adaptive target covers the longest of varying packets. To follow their mean as well would bend the pitch.
     const isCovered = swingMs > 0 && this.isAdaptive && this.config.maxMs >= this.floorMs;
     return this.sender.positionAt(this.timeMs) - (isCovered ? swingMs : meanMs) / 2;
+  }
+
+  /** A backlog can take long to drain. The sound goes on as soon as the target, raised for the stall, covers the rest. */
+  private followStall(): void {
+    if (!this.lateRun.isCatchingUp) return;
+    this.advanceTarget(0);
+    if (this.lateRun.bestDelayMs < this.slackMs) this.lateRun.end();
+  }
+
+  /** The tolerance sinks with the target, which must not turn the audio that was kept of a stall into a jump. */
+  private advanceTarget(durationMs: number): void {
+    const beforeMs = this.targetMs;
+    this.target.advance(durationMs, this.floorMs);
+    this.keptMs += Math.max(0, beforeMs - this.targetMs);
   }
 
   private chooseJump(errorMs: number, gapMs: number, durationMs: number): number {
