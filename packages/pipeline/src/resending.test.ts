@@ -232,6 +232,11 @@ describe('twenty receivers of a multicast group', () => {
     expect(sent.resentPackets).toBe(49);
   });
 
+  it('that are all known to be ours get repair packets where those are fewer than the resends', () => {
+    const sent = listen(1, () => ({ delayMs: 2, loss: 0.08 }), { adaptation: 'on' });
+    expect((sent.repairPackets + sent.resentPackets) / sent.sourcePackets).toBeLessThan(0.55);
+  });
+
   it.each(seeds(2))('that each lose their own hear everything: seed %i', (seed) => {
     const sent = listen(seed, (index) => ({
       delayMs: 2,

@@ -10,7 +10,7 @@ export interface SenderTransport {
   readonly control?: PacketWriter;
   /** Whether it goes to a multicast group, or is broadcast, so that some may listen and never answer. @internal */
   readonly isGroup?: boolean;
-  /** How many receivers each get a copy of their own. Default: 1. @internal */
+  /** Present where each receiver gets a copy of its own, and only its own answers: how many there are. @internal */
   readonly listenerCount?: number;
   /** Whether it is normal that no RTCP comes back. Otherwise that gets a warning. @internal */
   readonly answerOptional?: boolean;

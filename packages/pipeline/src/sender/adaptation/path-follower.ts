@@ -121,6 +121,7 @@ export class PathFollower {
     const least = (of: (path: PathEstimate) => number): number => Math.min(...paths.map(of));
     const outlook: PathOutlook = {
       packetMs,
+      sharerCount: this.parts.transport.listenerCount === undefined ? paths.length : 1,
       loss: most(({ loss }) => loss),
       burstLength: most(({ burstLength }) => burstLength),
       timeoutMs: most(({ roundTrip }) => roundTrip.timeoutMs),

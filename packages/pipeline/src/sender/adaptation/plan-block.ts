@@ -19,6 +19,8 @@ export interface PathOutlook {
   readonly roomMs: number;
   readonly tickMs: number;
   readonly packetMs: number;
+  /** Receivers that all get whatever is resent for one of them. */
+  readonly sharerCount: number;
 }
 
 export interface BlockPlan {
@@ -41,9 +43,12 @@ export function planBlock(
   const unresent = chanceUnresent(outlook);
   // Where nothing can be resent, a calm path is not trusted to stay so.
   const path = unresent < 1 ? outlook : { ...outlook, loss: Math.max(outlook.loss, LEAST_LOSS) };
-  const costOf = (share: number, loss: number): number => share + PRICE * Math.log(ACCEPTED_LOSS + unresent * loss);
+  // One repair packet serves receivers that have each lost another, so for many of them it is cheaper than resending.
+  const resentShare = (loss: number): number => (1 - unresent) * (1 - (1 - loss) ** path.sharerCount);
+  const costOf = (share: number, loss: number): number =>
+    share + resentShare(loss) + PRICE * Math.log(ACCEPTED_LOSS + unresent * loss);
   let best = { sourceCount: sourceCounts[0], repairCount: 0, cost: costOf(0, path.loss) };
-  if (unresent * path.loss < ACCEPTED_LOSS) return best;
+  if (unresent * path.loss < ACCEPTED_LOSS && path.sharerCount === 1) return best;
 
   for (const sourceCount of sourceCounts) {
     const mostCount = Math.min(Math.max(sourceCount, leastCount + spareCount), maxShare * sourceCount);

@@ -48,14 +48,14 @@ export class Resender {
   }
 
   /**
-   * The packet to send again, byte for byte, if it may be. In a group, all hear the answer to one: a request from
-   * another receiver within `roundTripMs` has crossed that answer on the way.
+   * The packet to send again, byte for byte, if it may be. Receivers that share a destination all hear the answer
+   * to one: a request from another receiver within `roundTripMs` has crossed that answer on the way.
    */
   answer(sequenceNumber: number, requester: number, arrivalMs: number, roundTripMs: number): Packet | undefined {
     const sent = this.history.find(sequenceNumber);
     if (sent === undefined || this.allowedPackets < 1 || sent.leftMs > arrivalMs + CLOCK_SLACK_MS) return undefined;
     const hasCrossed = requester !== sent.requester && arrivalMs - sent.resentMs < roundTripMs;
-    if (this.transport.isGroup && hasCrossed) return undefined;
+    if (hasCrossed && this.transport.listenerCount === undefined) return undefined;
     if (requester === sent.requester && arrivalMs === sent.resentMs) return undefined;
     this.allowedPackets--;
     sent.resentMs = arrivalMs;
