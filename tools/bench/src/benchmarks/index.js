@@ -1,5 +1,6 @@
 import { device } from './device.js';
 import { garbage } from './garbage.js';
+import { hosts } from './hosts.js';
 import { idle } from './idle.js';
 import { kernels } from './kernels.js';
 import { latency } from './latency.js';
@@ -19,6 +20,7 @@ export const BENCHMARKS = [
   ...loads,
   ...sendings,
   ...lives,
+  hosts,
   ...weathers,
   ...resamples,
   reedSolomon,
