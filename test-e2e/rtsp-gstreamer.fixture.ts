@@ -17,6 +17,9 @@ factory = GstRtspServer.RTSPMediaFactory()
 factory.set_launch(sys.argv[1])
 if sys.argv[2] == 'tcp':
     factory.set_protocols(GstRtsp.RTSPLowerTrans.TCP)
+if sys.argv[2] == 'resending':
+    factory.set_profiles(GstRtsp.RTSPProfile.AVP | GstRtsp.RTSPProfile.AVPF)
+    factory.set_retransmission_time(Gst.SECOND)
 factory.add_role_from_structure(Gst.Structure.new_from_string(
     'guest, media.factory.access=(boolean)true, media.factory.construct=(boolean)true'))
 token = GstRtspServer.RTSPToken()
@@ -37,7 +40,11 @@ GLib.MainLoop().run()
 export const hasGstreamerServer = spawnSync(PYTHON, ['-c', IMPORTS], { stdio: 'ignore' }).status === 0;
 
 /** Serves a pipeline to ann, whose password is `secret`, and gives the URL with both. */
-export async function startGstreamerServer(launch: string, protocols: 'any' | 'tcp', login: 'basic' | 'digest') {
+export async function startGstreamerServer(
+  launch: string,
+  protocols: 'any' | 'tcp' | 'resending',
+  login: 'basic' | 'digest',
+) {
   const server = start(PYTHON, ['-c', SERVER, `( ${launch} )`, protocols, login]);
   return `rtsp://ann:secret@127.0.0.1:${(await server.says(/port (\d+)\n/))[1]}/music`;
 }

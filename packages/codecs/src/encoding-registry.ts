@@ -38,6 +38,7 @@ export class EncodingRegistry {
   private readonly codecs = new Map<string, Codec>();
   private readonly encodings = new Map<number, Encoding>();
   private readonly signalling = new Map<number, Signalling>();
+  private readonly retransmissionTypes = new Map<number, number>();
 
   /** A child sees all that its parent has, now or later, and adds its own entries without changing the parent. */
   constructor(private readonly parent?: EncodingRegistry) {
@@ -108,6 +109,18 @@ export class EncodingRegistry {
     return kind !== undefined;
   }
 
+  /** Takes note of a described format that carries resent packets (RFC 4588, section 8.1), and tells whether it was. @internal */
+  adoptRetransmission({ name, payloadType, parameters }: RtpFormat): boolean {
+    const isRetransmission = name.toLowerCase() === 'rtx';
+    if (isRetransmission) this.retransmissionTypes.set(payloadType, parseInt(parameters.apt, 10));
+    return isRetransmission;
+  }
+
+  /** The payload type whose packets are resent under this one. NaN if the description leaves that open. @internal */
+  findResentType(payloadType: number): number | undefined {
+    return this.retransmissionTypes.get(payloadType);
+  }
+
   /** Whether a description has named comfort noise, and so a sender that leaves out silence. @internal */
   get hasComfortNoise(): boolean {
     return [...this.signalling.values()].includes('comfort noise');
@@ -119,7 +132,7 @@ export class EncodingRegistry {
   }
 
   find(payloadType: number): Encoding | undefined {
-    if (this.signalling.has(payloadType)) return undefined;
+    if (this.signalling.has(payloadType) || this.retransmissionTypes.has(payloadType)) return undefined;
     return this.encodings.get(payloadType) ?? this.parent?.find(payloadType);
   }
 

@@ -1,11 +1,9 @@
 import { networkInterfaces } from 'node:os';
-import type { EncodingRegistry } from '@roc/codecs';
 import { badOption } from '@roc/core';
 import { formatEndpoint, isMulticast, type Protocol } from '@roc/netio';
-import type { SrtpKey } from '@roc/packet';
 import type { ReceiverPipeline } from '@roc/pipeline';
 import { chooseStream } from './choose-stream.js';
-import { keyOf } from './described-stream.js';
+import { transportOf, type DescribedTransport } from './described-stream.js';
 import type { SlotOptions, SocketSettings } from './slot.js';
 
 /** A receiver's slot whose endpoints and encodings come from a session description. */
@@ -16,8 +14,7 @@ export interface DescribedSlotOptions extends SocketSettings {
 
 export interface DescribedSlot {
   readonly options: SlotOptions;
-  readonly encodings: EncodingRegistry;
-  readonly srtpKey: SrtpKey | undefined;
+  readonly transport: DescribedTransport;
   /** The description names no RTCP port, so we try the next one up, and can do without it. */
   readonly isControlGuessed: boolean;
   /** RTCP shares the source port. */
@@ -52,8 +49,7 @@ export function readDescribedSlot(
       repair: repair && uriOf(repair.scheme, repair),
       control: hasControl ? uriOf('rtcp', control) : undefined,
     },
-    encodings,
-    srtpKey: keyOf(stream, pipeline.config.srtpKey),
+    transport: transportOf(stream, encodings, pipeline.config.srtpKey),
     isControlGuessed: stream.control === undefined,
     isControlMuxed: control.port === port && control.host === host,
   };

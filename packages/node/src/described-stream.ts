@@ -1,7 +1,19 @@
 import { EncodingRegistry } from '@roc/codecs';
 import { RocError } from '@roc/core';
 import { SrtpKey } from '@roc/packet';
+import type { ReceiverTransport } from '@roc/pipeline';
 import type { StreamDescription } from '@roc/sdp';
+
+/** What a receiver's slot takes from a description. */
+export type DescribedTransport = Pick<ReceiverTransport, 'encodings' | 'srtpKey' | 'offersResending'>;
+
+export function transportOf(
+  stream: StreamDescription,
+  encodings: EncodingRegistry,
+  ownKey: SrtpKey | undefined,
+): DescribedTransport {
+  return { encodings, srtpKey: keyOf(stream, ownKey), offersResending: stream.offersResending };
+}
 
 /**
  * What the payload types of a described stream mean. Formats that we cannot play are left out; if that is all
@@ -10,7 +22,9 @@ import type { StreamDescription } from '@roc/sdp';
 export function encodingsOf(stream: StreamDescription, parent: EncodingRegistry, option = 'sdp'): EncodingRegistry {
   const encodings = new EncodingRegistry(parent);
   const faults: RocError[] = [];
-  const audio = stream.formats.filter((format) => !encodings.adoptSignalling(format));
+  const audio = stream.formats.filter(
+    (format) => !encodings.adoptSignalling(format) && !encodings.adoptRetransmission(format),
+  );
   for (const format of audio) {
     try {
       encodings.adopt(format, option);
@@ -33,7 +47,7 @@ const SUITE_NAMES = /^(AES_CM_128_HMAC_SHA1_80|SRTP_AES128_CM_HMAC_SHA1_80|AEAD_
  * The key that a description brings for its stream. The receiver's `own` goes first: anyone can announce or publish a
  * description, and must not get past the key that way.
  */
-export function keyOf({ isSecure, keys = [] }: StreamDescription, own: SrtpKey | undefined): SrtpKey | undefined {
+function keyOf({ isSecure, keys = [] }: StreamDescription, own: SrtpKey | undefined): SrtpKey | undefined {
   const offer = keys.find(({ suite }) => SUITE_NAMES.test(suite));
   if (keys.length > 0 && offer === undefined) {
     const message = 'its SRTP suite is not supported; send with AES_CM_128_HMAC_SHA1_80 or AEAD_AES_128_GCM';

@@ -27,7 +27,7 @@ describe('Sender and Receiver', () => {
     const recording = record(receiver);
 
     const samples = noise16(2 * 20_000);
-    const sender = new Sender();
+    const sender = new Sender({ fecBlockRepair: 10 });
     await sender.connect(endpoints);
     await Promise.all([
       sender.write(samples.subarray(0, 30_000)),
@@ -37,6 +37,15 @@ describe('Sender and Receiver', () => {
     expect(countDifferences(await recording, samples)).toBe(0);
     expect(events).toEqual(['10:pcm@s16_be/44100/stereo', 'bye', 0]);
     expect(sender.metrics()).toMatchObject({ sourcePackets: 108, repairPackets: 60 });
+  });
+
+  it('refuse a feedback port that is of no use, or taken', async () => {
+    const { endpoints } = await closedAfterwards(new Receiver()).bind(ANY_PORTS);
+    const sender = closedAfterwards(new Sender());
+    const feedbackPort = Number(new URL(endpoints.control).port);
+    await expect(sender.connect({ ...endpoints, feedbackPort })).rejects.toThrow(/^feedbackPort: .*in use/);
+    await expect(sender.connect({ ...endpoints, feedbackPort: 0 })).rejects.toThrow(/^feedbackPort: /);
+    await expect(sender.connect({ ...endpoints, control: undefined, feedbackPort })).rejects.toThrow(/no use without/);
   });
 
   it('send to two slots, one of which is removed on the way', async () => {

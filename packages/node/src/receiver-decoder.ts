@@ -4,7 +4,7 @@ import { RECEIVER_OPTION_NAMES, ReceiverPipeline } from '@roc/pipeline';
 import type { Environment, ReceiverPipelineOptions, ReceiverSlot, Session } from '@roc/pipeline';
 import { chooseStream } from './choose-stream.js';
 import { environmentOf } from './context.js';
-import { keyOf } from './described-stream.js';
+import { transportOf } from './described-stream.js';
 import { durationOf } from './duration-of.js';
 import {
   checkNow,
@@ -44,8 +44,7 @@ export class ReceiverDecoder extends SessionEmitter {
     this.slot = this.pipeline.addSlot({
       fec:
         described && (options.fecEncoding ?? 'auto') === 'auto' ? described.stream.repair?.scheme : schemeOf(options),
-      encodings: described?.encodings,
-      srtpKey: described && keyOf(described.stream, this.pipeline.config.srtpKey),
+      ...(described && transportOf(described.stream, described.encodings, this.pipeline.config.srtpKey)),
       reply: (packet) => this.outbox.put('control', packet),
     });
   }

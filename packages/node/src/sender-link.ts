@@ -23,6 +23,8 @@ const LDPC_ON_RTCP_PORT =
 export interface SenderSlotOptions extends SlotOptions, DescribeOptions {
   /** The local IP address to send from. Default: the system's choice. */
   readonly outgoingAddress?: string;
+  /** The local port for RTCP, for a player that must be told where to send its own. Default: any free one. */
+  readonly feedbackPort?: number;
 }
 
 /** As `SenderSlotOptions`, with one `address` in place of the endpoints. */
@@ -51,10 +53,10 @@ export class SenderLink {
       endpoints,
       settings: shared,
       keepTrying,
-    } = splitSlotOptions(options, ['outgoingAddress', 'describe', 'announce']);
+    } = splitSlotOptions(options, ['outgoingAddress', 'feedbackPort', 'describe', 'announce']);
     const { source, repair, control, fec } = endpoints;
-    const { outgoingAddress, multicastInterface } = options;
-    const settings = { ...shared, outgoingAddress, packets };
+    const { outgoingAddress, feedbackPort, multicastInterface } = options;
+    const settings = { ...shared, outgoingAddress, feedbackPort, packets };
     const name = formatEndpoint(source);
     this.endpoints = {
       source: name,

@@ -30,13 +30,13 @@ export function formatSdp({ name, origin, url, streams }: SessionDescription): s
 }
 
 function mediaOf(stream: StreamDescription): MediaFields {
-  const { formats, host, port, ttl, packetTimeMs, control, repair, url, isSecure } = stream;
+  const { formats, host, port, ttl, packetTimeMs, control, repair, url, isSecure, hasFeedback } = stream;
   const elsewhere = (other: string): string => (other === host ? '' : ` IN IP${versionOf(other)} ${addressOf(other)}`);
   const suffix = ttl === undefined || versionOf(host) === 6 ? '' : `/${Number(ttl)}`;
   return {
     type: 'audio',
     port,
-    protocol: isSecure ? 'RTP/SAVP' : 'RTP/AVP',
+    protocol: `RTP/${isSecure ? 'S' : ''}AVP${hasFeedback ? 'F' : ''}`,
     payloads: formats.map(({ payloadType }) => Number(payloadType)).join(' '),
     connection: { version: versionOf(host), ip: addressOf(host) + suffix },
     rtp: formats.map(({ payloadType, name, rate, channelCount }) => ({
@@ -53,6 +53,7 @@ function mediaOf(stream: StreamDescription): MediaFields {
       port: control.port,
       ...(control.host !== host && { netType: 'IN', ipVer: versionOf(control.host), address: addressOf(control.host) }),
     },
+    rtcpFb: stream.offersResending ? [{ payload: Number(formats[0].payloadType), type: 'nack' }] : undefined,
     ptime: packetTimeMs,
     invalid: repair && [
       {

@@ -161,9 +161,22 @@ function expectUsable(input, parse = parseSdp) {
 
 test('damaged text is refused, or gives addresses and numbers in range', () => {
   const secure = `${TEXT.replace('AVP', 'SAVP')}a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:YQ==|2^20\na=control:*\n`;
-  const words = [...LINES.map((line) => `\n${line}\n`), '\na=rtcp-mux\n', 'IP6'];
+  const words = [...LINES.map((line) => `\n${line}\n`), '\na=rtcp-mux\n', '\na=rtcp-fb:* nack\n', 'AVPF', 'IP6'];
   const texts = mutatedText(fc.constantFrom(TEXT, secure, TEXT + VIDEO), words);
   checkProperty(fc.property(texts, expectUsable), { seed: 8866, numRuns: 1500 });
+});
+
+test.each([
+  ['RTP/AVP', '', undefined, undefined],
+  ['RTP/AVPF', 'a=rtcp-fb:96 nack', true, true],
+  ['RTP/AVPF', 'a=rtpmap:97 rtx/48000\na=fmtp:97 apt=96;rtx-time=500', true, true],
+  ['RTP/SAVPF', 'a=rtcp-fb:96 trr-int 100\nA=RTCP-FB: *  NACK', true, true],
+  ['RTP/AVPF', 'a=rtcp-fb:96 nack pli\na=rtcp-fb:\na=rtcp-fb:96 ccm fir', true, undefined],
+])('reads the feedback of %s with %j, and writes it back', (profile, lines, hasFeedback, offersResending) => {
+  const text = `m=audio 5004 ${profile} 96 97\na=rtpmap:96 L16/48000/2\n${lines}`;
+  for (const { streams } of [parseSdp(text), parseRtspSdp(text), parseSdp(formatSdp(parseSdp(text)))]) {
+    expect([streams[0].hasFeedback, streams[0].offersResending]).toEqual([hasFeedback, offersResending]);
+  }
 });
 
 const CAMERA = 'v=0\no=- 1 1 IN IP4 10.0.0.9\ns=cam\nc=IN IP4 0.0.0.0\nt=0 0\nm=audio 0 RTP/AVP 8\na=control:track2\n';

@@ -85,8 +85,11 @@ function readStream(media: MediaFields, session: SessionFields): StreamDescripti
   const rtcp: MediaFields['rtcp'] = media.rtcpMux ? { port: media.port ?? 0 } : media.rtcp;
   const repair = readRepair(media, host);
   const keys = media.crypto?.map(({ suite, config }) => ({ suite: String(suite), key: String(config) }));
+  const formats = readFormats(media);
+  // With a second word, `nack` asks for something else, such as a new picture.
+  const hasNack = media.rtcpFb?.some(({ type, subtype }) => type === 'nack' && !subtype) === true;
   return {
-    formats: readFormats(media),
+    formats,
     host,
     port: readPort(media.port),
     ...(ttl !== undefined && { ttl }),
@@ -96,6 +99,8 @@ function readStream(media: MediaFields, session: SessionFields): StreamDescripti
     // ffmpeg leaves the profile at RTP/AVP.
     ...((keys !== undefined || String(media.protocol).includes('savp')) && { isSecure: true }),
     ...(keys && { keys }),
+    ...(String(media.protocol).includes('avpf') && { hasFeedback: true }),
+    ...((hasNack || formats.some(({ name }) => name.toLowerCase() === 'rtx')) && { offersResending: true }),
     ...(control !== undefined && { url: String(control) }),
   };
 }

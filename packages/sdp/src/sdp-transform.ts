@@ -19,6 +19,7 @@ export interface MediaFields extends Level {
   rtp: { payload: Field; codec: Field; rate?: Field; encoding?: Field }[];
   fmtp: { payload: Field; config: Field }[];
   crypto?: { suite: Field; config: Field }[];
+  rtcpFb?: { payload: Field; type: Field; subtype?: Field }[];
   rtcpMux?: string;
   rtcp?: { port: Field; netType?: Field; ipVer?: Field; address?: Field };
 }

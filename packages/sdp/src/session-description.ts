@@ -26,6 +26,10 @@ export interface StreamDescription {
   readonly repair?: { readonly scheme: 'rs8m' | 'ldpc'; readonly host: string; readonly port: number };
   /** Whether it is SRTP: its profile is RTP/SAVP, or it has `keys`. */
   readonly isSecure?: boolean;
+  /** Whether its profile is RTP/AVPF or RTP/SAVPF (RFC 4585), which allows for prompt feedback. */
+  readonly hasFeedback?: boolean;
+  /** Whether lost packets can be asked for: `a=rtcp-fb` names generic NACK, or there is an `rtx` format (RFC 4588). */
+  readonly offersResending?: boolean;
   /** From `a=crypto` (RFC 4568), each `key` as in `inline:BASE64`. They are read, but never written. */
   readonly keys?: readonly { readonly suite: string; readonly key: string }[];
   /** RTSP's `a=control`: the URL of this stream, which may be relative. */

@@ -3,7 +3,7 @@ import { oneLine } from './one-line.js';
 export const REPAIR_ATTRIBUTE = 'x-roc-repair';
 
 /** All others are dropped unread, so that no odd attribute can upset or slow down the parser. */
-const ATTRIBUTES = ['rtpmap', 'fmtp', 'control', 'rtcp', 'ptime', 'crypto', REPAIR_ATTRIBUTE];
+const ATTRIBUTES = ['rtpmap', 'fmtp', 'control', 'rtcp', 'rtcp-fb', 'ptime', 'crypto', REPAIR_ATTRIBUTE];
 
 /** The lines that matter to us, in the one spelling that sdp-transform accepts. */
 export function tidyLines(text: string): string[] {
@@ -30,6 +30,7 @@ function tidyValue(type: string, value: string): string | undefined {
   if (!ATTRIBUTES.includes(name)) return undefined;
   const rest = value.slice(colon + 1).trim();
   if (name === 'control' || name === 'fmtp') return `${name}:${rest}`;
+  if (name === 'rtcp-fb') return `${name}:${tidyWords(rest).toLowerCase()}`;
   return `${name}:${tidyWords(rest).replace(/ ?\/ ?/g, '/')}`;
 }
 

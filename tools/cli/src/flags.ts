@@ -102,6 +102,10 @@ export const FLAGS = {
     help: 'local address to send from; one for all slots, or one for each',
     repeatable: true,
   },
+  feedbackPort: {
+    spelling: '--feedback-port <port>',
+    help: 'local port for RTCP, for a player that must be told it; counts up with the slots (default: any)',
+  },
   multicastTtl: { spelling: '--multicast-ttl <hops>', help: 'reach of multicast (default: 1, the local network)' },
   reuseAddress: { spelling: '--reuseaddr', help: 'share ports with other programs that also ask for it' },
   dscp: {

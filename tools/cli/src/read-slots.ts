@@ -26,6 +26,7 @@ export function readSlots(line: CommandLine, exampleHost: string): GivenSlot[] {
   if (places.length === 0 && !OTHER_SLOTS.some((option) => line.has(option))) {
     throw new RocError('BAD_OPTION', `the address is missing; add \`address\`, as in ${exampleHost}, or \`source\``);
   }
+  const feedbackPort = line.integer('feedbackPort');
   const ofSlot = (option: OptionName, index: number): string | undefined => {
     const values = line.list(option);
     if (values.length <= 1) return values.at(0);
@@ -41,6 +42,7 @@ export function readSlots(line: CommandLine, exampleHost: string): GivenSlot[] {
     dscp: line.integer('dscp'),
     keepTrying: line.has('keepTrying'),
     ...(line.has('outgoingAddress') && { outgoingAddress: ofSlot('outgoingAddress', index) }),
+    ...(feedbackPort !== undefined && { feedbackPort: feedbackPort + index }),
   }));
 }
 

@@ -108,6 +108,7 @@ export const rocSend: Tool = {
     'sdpOut',
     'announce',
     'outgoingAddress',
+    'feedbackPort',
     'srtpKey',
     'generateKey',
     'srtpSuite',

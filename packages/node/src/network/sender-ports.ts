@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { badOption, quote, socketAddress, Status, type SocketAddress } from '@roc/core';
+import { badOption, checkInteger, quote, socketAddress, Status, type SocketAddress } from '@roc/core';
 import { isMulticast, type LookUpOptions, type SlotEndpoints } from '@roc/netio';
 import type { PacketFactory, PacketWriter } from '@roc/packet';
 import type { PacketKind } from '@roc/pipeline';
@@ -12,6 +12,7 @@ const familyOf = (host: string): 4 | 6 => (host.includes(':') ? 6 : 4);
 
 export interface SenderPortSettings extends PortSettings {
   readonly outgoingAddress: string | undefined;
+  readonly feedbackPort: number | undefined;
   readonly packets: PacketFactory;
 }
 
@@ -33,7 +34,12 @@ export class SenderPorts {
     private readonly addresses: SlotAddresses,
     group: PortGroup,
   ) {
-    const { outgoingAddress } = settings;
+    const { outgoingAddress, feedbackPort } = settings;
+    if (feedbackPort !== undefined) {
+      checkInteger('feedbackPort', feedbackPort, 1, 0xffff);
+      if (endpoints.control === undefined || isMulticast(endpoints.control.host))
+        throw badOption('feedbackPort', 'it has no use without unicast RTCP; give `control` the address of one player');
+    }
     if (outgoingAddress !== undefined && isIP(outgoingAddress) === 0) {
       throw badOption('outgoingAddress', `${quote(outgoingAddress)} is not an IP address; give one of this host's`);
     }
@@ -83,10 +89,11 @@ export class SenderPorts {
   }
 
   private bindTowards(port: LastingPort, { host }: SocketAddress, kind: PacketKind): Promise<void> {
-    const { outgoingAddress } = this.settings;
-    return outgoingAddress === undefined
-      ? this.bind(port, socketAddress(familyOf(host) === 6 ? '::' : '0.0.0.0', 0), kind)
-      : this.bind(port, socketAddress(outgoingAddress, 0), 'outgoingAddress');
+    const { outgoingAddress, feedbackPort } = this.settings;
+    const localHost = outgoingAddress ?? (familyOf(host) === 6 ? '::' : '0.0.0.0');
+    return kind === 'control' && feedbackPort !== undefined
+      ? this.bind(port, socketAddress(localHost, feedbackPort), 'feedbackPort')
+      : this.bind(port, socketAddress(localHost, 0), outgoingAddress === undefined ? kind : 'outgoingAddress');
   }
 
   private bind(port: LastingPort, address: SocketAddress, option: string): Promise<void> {

@@ -1,7 +1,8 @@
 import { monotonicMs, Status } from '@roc/core';
 import type { Packet, PacketWriter, PacketKind } from '@roc/packet';
-import type { ReceiverPipeline, ReceiverSlot, ReceiverTransport } from '@roc/pipeline';
+import type { ReceiverPipeline, ReceiverSlot } from '@roc/pipeline';
 import type { MediaPath } from '@roc/rtsp';
+import type { DescribedTransport } from '../described-stream.js';
 import type { Gatekeeper } from '../gatekeeper.js';
 
 /** In this order, a session exists before its repair packets are read, and has its audio before its BYE. */
@@ -18,11 +19,11 @@ export class IncomingStream {
   constructor(
     readonly path: MediaPath,
     pipeline: ReceiverPipeline,
-    described: Pick<ReceiverTransport, 'encodings' | 'srtpKey'>,
+    described: DescribedTransport,
     gate?: Gatekeeper,
   ) {
     const reply = (packet: Packet): void => (this.isOver ? packet.release() : path.send('control', packet));
-    this.slot = pipeline.addSlot({ fec: path.fec, reply, ...described });
+    this.slot = pipeline.addSlot({ fec: path.fec, reply, isConnected: true, ...described });
     this.writers = KINDS.map((kind) => {
       const writer: PacketWriter = { write: (packet) => this.write(kind, packet) };
       return gate?.guard(writer) ?? writer;

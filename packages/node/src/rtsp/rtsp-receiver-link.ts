@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { monotonicMs, RocError } from '@roc/core';
-import type { Environment, ReceiverPipeline, ReceiverSlot, ReceiverTransport } from '@roc/pipeline';
+import type { Environment, ReceiverPipeline, ReceiverSlot } from '@roc/pipeline';
 import type { ChosenStream, MediaPath, MediaStream, ReceivingMedia } from '@roc/rtsp';
 import type { SessionDescription } from '@roc/sdp';
-import { encodingsOf, keyOf } from '../described-stream.js';
+import { encodingsOf, transportOf, type DescribedTransport } from '../described-stream.js';
 import type { Gatekeeper } from '../gatekeeper.js';
 import { IncomingStream } from './incoming-stream.js';
 import type { RtspEnd } from './listen-when-ready.js';
@@ -70,14 +70,15 @@ export class RtspReceiverLink {
     return this.end.close();
   }
 
-  /** The first audio that can be decoded. */
+  /** The first audio that can be decoded. A server may describe one track under two profiles, of which one resends. */
   private choose({ streams }: SessionDescription): ChosenStream {
     let fault: RocError | undefined;
-    for (const stream of streams) {
+    for (const first of streams) {
+      const stream = streams.find(({ url, offersResending }) => offersResending && url === first.url) ?? first;
       try {
         const encodings = encodingsOf(stream, this.pipeline.config.encodings);
-        const srtpKey = keyOf(stream, this.pipeline.config.srtpKey);
-        return { stream, open: (path) => this.join(path, { encodings, srtpKey }) };
+        const described = transportOf(stream, encodings, this.pipeline.config.srtpKey);
+        return { stream, open: (path) => this.join(path, described) };
       } catch (error) {
         if (!(error instanceof RocError)) throw error;
         fault ??= error;
@@ -86,7 +87,7 @@ export class RtspReceiverLink {
     throw new RocError('UNSUPPORTED', fault?.message.replace(/^sdp: /, '') ?? 'there is no audio', { cause: fault });
   }
 
-  private join(path: MediaPath, described: Pick<ReceiverTransport, 'encodings' | 'srtpKey'>): MediaStream {
+  private join(path: MediaPath, described: DescribedTransport): MediaStream {
     const stream = new IncomingStream(path, this.pipeline, described, this.gate);
     this.setStreams([...this.streams, stream]);
     return {

@@ -69,10 +69,10 @@ export class Exchange {
     return isRocName(this.session.cname) && (this.hasEchoed || nowMs - this.firstMs < FIRST_ECHO_MS);
   }
 
-  /** Roc and our earlier versions do not resend. Of another program there is no telling but to try. */
-  mayAsk(nowMs: number): boolean {
+  /** Roc and our earlier versions do not resend. Of another program there is no telling but to try, unless its description has `isOffered` it. */
+  mayAsk(nowMs: number, isOffered: boolean): boolean {
     const { requester, cname } = this.session;
-    if (requester === undefined || requester.isServed) return requester !== undefined;
+    if (requester === undefined || requester.isServed || isOffered) return requester !== undefined;
     const hasGivenUp = this.requests >= UNANSWERED_REQUESTS && nowMs - this.requestedMs < UNANSWERED_INTERVAL_MS;
     return cname !== undefined && !hasGivenUp && !isRocName(cname);
   }
@@ -107,7 +107,7 @@ export class Exchange {
       highestSequence: base + meter.highest,
       jitter: (meter.jitterMs * session.encoding.spec.rate) / 1000,
       lastSenderReport: this.lastReport,
-      delaySinceLastMs: nowMs - this.lastReportArrivalMs,
+      delaySinceLastMs: this.lastReport === 0 ? 0 : nowMs - this.lastReportArrivalMs,
     });
     blocks.push(
       {

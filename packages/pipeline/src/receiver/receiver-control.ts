@@ -39,6 +39,7 @@ export class ReceiverControl {
     private readonly sessionsOf: (ssrc: number) => readonly ReceiverSession[],
     private readonly onEncoding: EncodingListener,
     private readonly reply: ReplyWriter,
+    private readonly sender: { readonly offersResending?: boolean; readonly isConnected?: boolean },
   ) {
     this.self = new Participant(environment);
   }
@@ -66,6 +67,13 @@ export class ReceiverControl {
     const exchange = this.exchanges.get(session);
     if (exchange) this.pastExchanges.set(session, exchange);
     this.exchanges.delete(session);
+  }
+
+  /** Where the way back is known and requests are welcome, they need not wait for the sender's first report. */
+  begin(session: ReceiverSession): void {
+    const { offersResending, isConnected } = this.sender;
+    if (offersResending && isConnected)
+      this.exchanges.set(session, new Exchange(session, session.queue.meter.lastArrivalMs));
   }
 
   /** Reports without waiting for the sender to, so that one that is back from a pause is in step at once. */
@@ -112,7 +120,7 @@ export class ReceiverControl {
     const { self } = this;
     const { session, probes } = exchange;
     const { requester, player, queue } = session;
-    if (requester && exchange.mayAsk(nowMs)) {
+    if (requester && exchange.mayAsk(nowMs, this.sender.offersResending === true)) {
       const missing = requester.take(nowMs);
       if (missing.length > 0 && exchange.spendRequest(nowMs)) {
         this.sendAside(

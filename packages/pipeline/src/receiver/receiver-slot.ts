@@ -21,6 +21,10 @@ export interface ReceiverTransport {
   readonly encodings?: EncodingRegistry;
   /** A key from a session description. The receiver's own goes first. @internal */
   readonly srtpKey?: SrtpKey;
+  /** Whether a session description says that the sender answers requests for lost packets. @internal */
+  readonly offersResending?: boolean;
+  /** Whether `reply` reaches the sender without being told its address, as in an RTSP session. @internal */
+  readonly isConnected?: boolean;
 }
 
 /**
@@ -45,7 +49,8 @@ export class ReceiverSlot {
   private readonly admission: Admission;
 
   /** @internal */
-  constructor(host: SessionHost, { fec, reply, encodings, srtpKey }: ReceiverTransport) {
+  constructor(host: SessionHost, transport: ReceiverTransport) {
+    const { fec, reply, encodings, srtpKey } = transport;
     const { config, environment } = host;
     const key = config.srtpKey ?? srtpKey;
     const srtp = (this.srtp = key && (host.srtp ?? new SrtpReceiver(key, environment.packets)));
@@ -55,7 +60,7 @@ export class ReceiverSlot {
     const sessions = (this.sessions = new SessionTable(srtp !== undefined));
     const send = reply && key ? protecting(reply, key, environment) : reply;
     const learn: EncodingListener = (ssrc, text, timeMs) => this.admission.learnEncoding(ssrc, text, timeMs);
-    this.exchange = send && new ReceiverControl(environment, (ssrc) => sessions.withSsrc(ssrc), learn, send);
+    this.exchange = send && new ReceiverControl(environment, (ssrc) => sessions.withSsrc(ssrc), learn, send, transport);
     this.admission = new Admission(host, { fec, described: encodings, srtp, sessions, exchange: this.exchange });
   }
 

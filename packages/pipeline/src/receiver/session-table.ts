@@ -35,9 +35,13 @@ export class SessionTable {
     return this.bySsrc.get(ssrc) ?? NONE;
   }
 
+  from(origin: SocketAddress | undefined): readonly ReceiverSession[] {
+    return this.byAddress.get(origin?.text ?? '') ?? NONE;
+  }
+
   forSource({ origin, rtp }: Packet): ReceiverSession | undefined {
     if (this.isSecure) return this.forAuthentic(origin, rtp.ssrc);
-    const sessions = this.byAddress.get(origin?.text ?? '') ?? NONE;
+    const sessions = this.from(origin);
     for (let i = 0; i < sessions.length; i++) {
       if (sessions[i].queue.ssrc === rtp.ssrc && sessions[i].finishing !== 'restart') return sessions[i];
     }
@@ -46,7 +50,7 @@ export class SessionTable {
 
   /** A repair packet has no SSRC. Where streams share an address, it goes to the one nearest in block number. */
   forRepair(origin: SocketAddress | undefined, blockNumber: number): ReceiverSession | undefined {
-    const sessions = this.byAddress.get(origin?.text ?? '') ?? NONE;
+    const sessions = this.from(origin);
     if (sessions.length === 1) return sessions[0];
     let nearest: ReceiverSession | undefined;
     let nearestDistance = Infinity;

@@ -6,7 +6,7 @@ import type { UdpPath } from '../media/udp-path.js';
 import { formatRtspUrl, resolveControl } from '../rtsp-url.js';
 import { headerOf, type Headers } from '../wire/message.js';
 import { BlockDetector } from './block-detector.js';
-import { requestPath } from './request-path.js';
+import { requestPath, type Track } from './request-path.js';
 import { Requester } from './requester.js';
 
 const TICK_MS = 250;
@@ -17,7 +17,7 @@ const BLOCKED_MS = 3000;
 const TEARDOWN_MS = 1000;
 
 interface Plan extends Pick<ChosenStream, 'open'> {
-  readonly trackUrl: string;
+  readonly track: Track;
   readonly sessionUrl: string;
 }
 
@@ -58,7 +58,7 @@ export class ClientSession {
       if (headerOf(greeting, 'CSeq') === undefined) requester.check('OPTIONS', greeting);
       const methods = headerOf(greeting, 'Public') ?? '';
       const plan = await exchangeDescription(requester, options);
-      const setUp = await requestPath(requester, plan.trackUrl, options);
+      const setUp = await requestPath(requester, plan.track, options);
       path = setUp.path;
       const [id, ...fields] = headerOf(setUp.answer, 'Session')?.split(';') ?? [];
       requester.sessionId = (id as string | undefined)?.trim();
@@ -152,7 +152,7 @@ async function exchangeDescription(requester: Requester, options: RtspEndOptions
     const body = describeMedia(media, url, requester.connection.localHost);
     const headers: Headers = [['Content-Type', 'application/sdp']];
     requester.check('ANNOUNCE', await requester.ask('ANNOUNCE', url, headers, body));
-    return { trackUrl: resolveControl(url, TRACK), sessionUrl: url, open: (path) => media.open(path) };
+    return { track: { url: resolveControl(url, TRACK) }, sessionUrl: url, open: (path) => media.open(path) };
   }
   const answer = requester.check('DESCRIBE', await requester.ask('DESCRIBE', url, [['Accept', 'application/sdp']]));
   const description = parseRtspSdp(answer.body ?? new Uint8Array());
@@ -161,5 +161,6 @@ async function exchangeDescription(requester: Requester, options: RtspEndOptions
   const base = resolveControl(url, headerOf(answer, 'Content-Base') ?? headerOf(answer, 'Content-Location'));
   const sessionUrl = resolveControl(base, description.url);
   const trackUrl = resolveControl(/^rtsp:/i.test(description.url ?? '') ? sessionUrl : base, chosen.stream.url);
-  return { trackUrl, sessionUrl, open: (path) => chosen.open(path) };
+  const track = { url: trackUrl, hasFeedback: chosen.stream.hasFeedback };
+  return { track, sessionUrl, open: (path) => chosen.open(path) };
 }

@@ -13,12 +13,19 @@ export interface RequestedPath {
   readonly answer: Response;
 }
 
+/** What SETUP names of a description's stream. */
+export interface Track {
+  readonly url: string;
+  readonly hasFeedback?: boolean;
+}
+
 /** Sends SETUP. With `auto` it asks for UDP, and for TCP if the server refuses that. */
-export async function requestPath(requester: Requester, url: string, options: RtspEndOptions): Promise<RequestedPath> {
-  const overUdp = options.transport === 'tcp' ? undefined : await requestUdp(requester, url, options);
+export async function requestPath(requester: Requester, track: Track, options: RtspEndOptions): Promise<RequestedPath> {
+  const { url, hasFeedback } = track;
+  const overUdp = options.transport === 'tcp' ? undefined : await requestUdp(requester, track, options);
   if (overUdp) return overUdp;
   const record = options.media.direction === 'send';
-  const wanted = formatTransport({ protocol: 'tcp', channels: [0, 1], record });
+  const wanted = formatTransport({ protocol: 'tcp', hasFeedback, channels: [0, 1], record });
   const answer = requester.check('SETUP', await requester.ask('SETUP', url, [['Transport', wanted]]));
   const agreed = parseTransports(headerOf(answer, 'Transport') ?? wanted).at(0);
   if (agreed?.protocol !== 'tcp') throw requester.failure('UNSUPPORTED', 'has no TCP; choose another `transport`');
@@ -27,7 +34,7 @@ export async function requestPath(requester: Requester, url: string, options: Rt
 
 async function requestUdp(
   requester: Requester,
-  url: string,
+  { url, hasFeedback }: Track,
   options: RtspEndOptions,
 ): Promise<RequestedPath | undefined> {
   const { schemes, direction } = options.media;
@@ -37,7 +44,7 @@ async function requestUdp(
   try {
     const offer: Headers =
       schemes.length > 0 ? [[REPAIR_HEADER, formatRepair({ schemes, port: path.repairPort })]] : [];
-    const wanted = formatTransport({ protocol: 'udp', clientPorts: path.ports, record });
+    const wanted = formatTransport({ protocol: 'udp', hasFeedback, clientPorts: path.ports, record });
     const answer = await requester.ask('SETUP', url, [['Transport', wanted], ...offer]);
     if (answer.status === 461 && options.transport === 'auto') return undefined;
     const agreed = parseTransports(headerOf(requester.check('SETUP', answer), 'Transport') ?? wanted).at(0);

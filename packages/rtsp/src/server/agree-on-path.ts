@@ -20,21 +20,21 @@ export async function agreeOnPath(
   );
   if (choice === undefined) return undefined;
 
-  const { protocol, clientPorts, channels: wanted } = choice;
+  const { protocol, hasFeedback, clientPorts, channels: wanted } = choice;
   if (protocol === 'tcp') {
     const taken = connection.channels;
     const free = Math.max(-1, ...taken.keys()) + 1;
     const channels = wanted && !wanted.some((each) => taken.has(each)) ? wanted : ([free, free + 1] as const);
     if (channels[1] > 0xff) return undefined;
     const path = new TcpPath(connection, channels, options);
-    return { path, headers: [['Transport', formatTransport({ protocol, channels, record })]] };
+    return { path, headers: [['Transport', formatTransport({ protocol, hasFeedback, channels, record })]] };
   }
 
   const offer = parseRepair(headerOf(request, REPAIR_HEADER));
   const fec = record || offer.port ? media.schemes.find((scheme) => offer.schemes.includes(scheme)) : undefined;
   const path = await UdpPath.open(connection, options, fec !== undefined);
   path.aim(clientPorts, fec, offer.port);
-  const answer = formatTransport({ protocol, clientPorts, serverPorts: path.ports, record });
+  const answer = formatTransport({ protocol, hasFeedback, clientPorts, serverPorts: path.ports, record });
   const repair: Headers = fec ? [[REPAIR_HEADER, formatRepair({ schemes: [fec], port: path.repairPort })]] : [];
   return { path, headers: [['Transport', answer], ...repair] };
 }

@@ -35,6 +35,20 @@ describe('RtspServer', () => {
     expect(events).toEqual(['start', 'pause', 'start', 'close']);
   });
 
+  it('offers resending to GStreamer alone, and agrees to its profile', async () => {
+    const { ask } = await dial((await serve('send')).url);
+    const mediaFor = async (agent) =>
+      /m=[^]*/.exec(Buffer.from((await ask('DESCRIBE', { 'User-Agent': agent })).body))[0];
+    expect(await mediaFor('Lavf59.27.100')).toBe(
+      'm=audio 0 RTP/AVP 10\r\na=rtpmap:10 L16/44100/2\r\na=control:trackID=0\r\n',
+    );
+    expect(await mediaFor('GStreamer/1.22.0')).toMatch(
+      /AVPF 10 127\r[^]*127 rtx\/44100[^]*apt=10\r[^]*rtcp-fb:10 nack/,
+    );
+    const Transport = 'RTP/AVPF/TCP;unicast;interleaved=4-5';
+    expect(await ask('SETUP', { Transport }, { path: '/trackID=0' })).toMatchObject({ Transport });
+  });
+
   it('sends to whoever asked, whatever destination is named, and without FEC to a stranger', async () => {
     const { url, paths, packets } = await serve('send');
     const socket = await udpSocket('127.0.0.1');

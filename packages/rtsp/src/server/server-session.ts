@@ -87,14 +87,19 @@ export class ServerSession {
     }
   }
 
-  private exchangeDescription({ url, body = new Uint8Array() }: Request): Response {
+  private exchangeDescription(request: Request): Response {
+    const { url, body = new Uint8Array() } = request;
     const { media, logger } = this.options;
     if (media.direction === 'send') {
       const headers: Headers = [
         ['Content-Base', url.split('?')[0].replace(/\/?$/, '/')],
         ['Content-Type', 'application/sdp'],
       ];
-      return response(200, headers, describeMedia(media, url, this.connection.localHost));
+      return response(
+        200,
+        headers,
+        describeMedia(media, url, this.connection.localHost, headerOf(request, 'User-Agent')),
+      );
     }
     if (this.isSetUp) return response(455);
     try {

@@ -1,9 +1,11 @@
 /** RTP first, then RTCP. */
 export type Pair = readonly [number, number];
 
-/** One unicast RTP/AVP choice of RFC 2326, section 12.39. It has no `destination`: media goes only to whoever asks. */
+/** One unicast RTP/AVP or RTP/AVPF choice of RFC 2326, section 12.39. It has no `destination`: media goes only to whoever asks. */
 export interface Transport {
   readonly protocol: 'udp' | 'tcp';
+  /** Whether the profile is RTP/AVPF. */
+  readonly hasFeedback?: boolean;
   readonly clientPorts?: Pair;
   readonly serverPorts?: Pair;
   readonly channels?: Pair;
@@ -17,9 +19,10 @@ export function parseTransports(header: string): Transport[] {
   return header.split(',').flatMap((choice) => parseChoice(choice) ?? []);
 }
 
-export function formatTransport({ protocol, clientPorts, serverPorts, channels, record }: Transport): string {
+export function formatTransport(transport: Transport): string {
+  const { protocol, hasFeedback, clientPorts, serverPorts, channels, record } = transport;
   return [
-    protocol === 'tcp' ? 'RTP/AVP/TCP;unicast' : 'RTP/AVP;unicast',
+    `RTP/AVP${hasFeedback ? 'F' : ''}${protocol === 'tcp' ? '/TCP' : ''};unicast`,
     clientPorts && `client_port=${clientPorts.join('-')}`,
     serverPorts && `server_port=${serverPorts.join('-')}`,
     channels && `interleaved=${channels.join('-')}`,
@@ -31,7 +34,7 @@ export function formatTransport({ protocol, clientPorts, serverPorts, channels, 
 
 function parseChoice(choice: string): Transport | undefined {
   const [profile, ...fields] = choice.toLowerCase().replace(/[\s"]/g, '').split(';');
-  if (!/^rtp\/avp(\/udp|\/tcp)?$/.test(profile) || fields.includes('multicast')) return undefined;
+  if (!/^rtp\/avpf?(\/udp|\/tcp)?$/.test(profile) || fields.includes('multicast')) return undefined;
   const valueOf = (name: string): string | undefined =>
     fields.find((field) => field.startsWith(`${name}=`))?.slice(name.length + 1);
   const clientPorts = parsePair(valueOf('client_port'), 1, 0xffff);
@@ -41,6 +44,7 @@ function parseChoice(choice: string): Transport | undefined {
   const source = valueOf('source')?.replace(/^\[(.*)\]$/, '$1');
   return {
     protocol: profile.endsWith('tcp') ? 'tcp' : 'udp',
+    ...(profile.includes('avpf') && { hasFeedback: true }),
     // Some servers write port 0 for one that they do not use.
     clientPorts: clientPorts ?? undefined,
     serverPorts: serverPorts ?? undefined,

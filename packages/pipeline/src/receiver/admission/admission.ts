@@ -5,6 +5,7 @@ import type { Notices } from '../../notices.js';
 import type { ReceiverControl } from '../receiver-control.js';
 import { ReceiverSession } from '../receiver-session.js';
 import type { ReceiverSessionOptions, Secrecy, SessionEndReason, SessionSurroundings } from '../receiver-session.js';
+import { unwrapRetransmission } from '../resending/unwrap-retransmission.js';
 import type { SessionTable } from '../session-table.js';
 import { AnnouncedEncodings } from './announced-encodings.js';
 import { EarlyPackets } from './early-packets.js';
@@ -105,6 +106,10 @@ export class Admission {
     const session = this.slot.sessions.forSource(packet);
     const encoding = this.encodings.find(packet.rtp.payloadType) ?? this.announced?.find(packet);
     if (encoding === undefined) {
+      const resentType = this.encodings.findResentType(packet.rtp.payloadType);
+      if (unwrapRetransmission(packet, this.slot.sessions.from(packet.origin), resentType))
+        return this.takeResent(packet);
+      if (resentType !== undefined) return drop(packet, Status.Late);
       const signalling = this.signallingOf(packet);
       if (signalling === undefined) return this.takeUnknown(packet);
       session?.noteSignalling(signalling, packet);
@@ -119,6 +124,12 @@ export class Admission {
     if (++session.strayPackets < STRAYS_TO_RESTART) return drop(packet, Status.NoRoute);
     session.finish('restart');
     return this.welcome(packet, encoding);
+  }
+
+  /** What was asked for can fill a gap, but never begins a stream. */
+  private takeResent(packet: Packet): Status {
+    const session = this.slot.sessions.forSource(packet);
+    return session?.queue.place(packet) ? this.feed(session, packet, session.encoding) : drop(packet, Status.NoRoute);
   }
 
   private takeUnknown(packet: Packet): Status {
@@ -220,6 +231,7 @@ export class Admission {
     });
     recent.wake(first, previous);
     if (previous) exchange?.resume(previous, session);
+    else exchange?.begin(session);
     this.wrongKey?.noteHeard(first);
     sessions.add(session);
     host.attach(session);

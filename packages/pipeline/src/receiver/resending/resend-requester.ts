@@ -104,6 +104,10 @@ export class ResendRequester {
     }
   }
 
+  hasAskedFor(sequenceNumber: number): boolean {
+    return (this.missing.all.get(this.queue.positionOf(sequenceNumber))?.requests ?? 0) > 0;
+  }
+
   /** Whether a source packet that has just come is an answer, whose time says nothing of the stream's clock. */
   isAnswer({ rtp, receiveTimeMs }: Packet): boolean {
     const { missing, roundTrip } = this;
