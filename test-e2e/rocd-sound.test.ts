@@ -47,6 +47,26 @@ describe.each(SOUND_SERVERS)('rocd at its default latencies on %s', (kind) => {
 describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
   const serverTest = test.runIf(canUse(kind));
 
+  serverTest("an idle virtual speaker leaves a room's device free, and is heard when it plays", async () => {
+    const desktop = await startDesktop(kind);
+    const rocd = await desktop.startRocd();
+    const address = await freeAddress();
+    const { device_uid } = await findDevice(rocd, 'b');
+    await rocd.ok('POST', '/streams', {
+      type: 'recv',
+      from_address: [address],
+      to_device: device_uid,
+      latency: '300ms',
+    });
+    const speaker = await addSpeaker(rocd, address);
+    const isFree = () => until(async () => expect(await desktop.server.countPlayers()).toBe(0));
+    await isFree();
+    const player = desktop.play(speaker.system_name);
+    await desktop.record('b.monitor').hearsTone();
+    player.child.kill('SIGKILL');
+    await isFree();
+  });
+
   serverTest('stream devices come back, once, after a renaming, a crash, an unloading and a new server', async () => {
     const desktop = await startDesktop(kind);
     const { server } = desktop;

@@ -52,6 +52,32 @@ describe.each(ENGINES)('a UDP port on %s', (engine) => {
     }, 10_000);
   });
 
+  it('calls a listener for each datagram that comes, until it is taken away', async () => {
+    const [from, to] = [await rig.open(), await rig.open()];
+    const heard: string[] = [];
+    to.onReadable(() => heard.push(...poll(to).map(({ bytes }) => String(bytes))));
+    for (const text of ['one', 'two']) {
+      rig.send(from, to.address, text);
+      await vi.waitFor(() => expect(heard.at(-1)).toBe(text), 10_000);
+    }
+    to.onReadable(undefined);
+    rig.send(from, to.address, 'three');
+    await to.readable();
+    await nextTurn();
+    expect([heard, await collectText(to, 1)]).toEqual([['one', 'two'], ['three']]);
+  });
+
+  it('may be closed by its listener, which then hears no more', async () => {
+    const [from, to] = [await rig.open(), await rig.open()];
+    const listener = vi.fn(() => void to.close());
+    to.onReadable(listener);
+    rig.send(from, to.address, 'one', 'two');
+    await vi.waitFor(() => expect(listener).toHaveBeenCalled(), 10_000);
+    to.onReadable(listener);
+    await sleep(20);
+    expect(listener).toHaveBeenCalledOnce();
+  });
+
   it('sends only the window of a packet', async () => {
     const port = await rig.open();
     const packet = rig.packets.copyOf(Buffer.from('--core--'));

@@ -106,7 +106,7 @@ describe('RTSP slots on a lossy path', () => {
     });
     onTestFinished(() => spy.mockRestore());
     const sender = new Sender();
-    const receiver = new Receiver(INTACT);
+    const receiver = new Receiver({ ...INTACT, resending: false });
     const repaired = [];
     receiver.on('disconnect', (session) => repaired.push(session.metrics().repairedPackets));
     const recording = record(receiver);
