@@ -152,6 +152,8 @@ export class SenderControl implements PacketWriter {
         return playout ? receiver.notePlayout(playout) : this.resending.takeApp(part, receiver, receiveTimeMs);
       }
       case 'nack':
+        // GStreamer's requests come without a report, and its first one can be seconds away.
+        if (part.mediaSsrc === self.ssrc) this.unansweredMs = 0;
         return this.resending.takeRequest(part, receiveTimeMs);
       case 'sdes':
         for (const { ssrc, cname } of part.chunks) {
