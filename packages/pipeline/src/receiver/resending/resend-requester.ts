@@ -119,7 +119,9 @@ export class ResendRequester {
     // With more copies than requests, one is the original.
     const isSpare = packet.copies > packet.requests;
     if (isSpare) this.noteReordering(packet.cameMs - packet.noticedMs, receiveTimeMs);
-    packet.isOriginal ||= isSpare || (isFirst && waitedMs < TOO_SOON_SHARE * roundTrip.leastMs);
+    // Only with our own senders is the round trip known apart from these answers.
+    const isTooSoon = isFirst && this.notice !== undefined && waitedMs < TOO_SOON_SHARE * roundTrip.leastMs;
+    packet.isOriginal ||= isSpare || isTooSoon;
     if (packet.isOriginal && packet.isCounted) missing.count(packet, -1);
     if (packet.isOriginal) return false;
     if (isFirst) this.resentPackets++;
