@@ -29,7 +29,23 @@ describe('SenderEncoder and ReceiverDecoder', () => {
     expect(countDifferences(trimSilence(concat(frames)), samples)).toBe(0);
     expect(reasons).toEqual(['bye']);
     expect(Math.abs(report.queueLatencyMs - 145)).toBeLessThan(5);
-    expect(report.repairedPackets > 0).toBe(fecEncoding !== 'none');
+    expect(report.repairedPackets + report.resentPackets > 0).toBe(fecEncoding !== 'none');
+  });
+
+  it('get the last packet through after `close`, though its first resend is lost too', () => {
+    const encoder = new SenderEncoder({ fecEncoding: 'none' });
+    const decoder = new ReceiverDecoder({ fecEncoding: 'none', latencyProfile: 'intact', targetLatency: '150ms' });
+    const samples = noise16(882 * 50);
+    const frames = [];
+    let losses = 0;
+    for (let index = 0; index < 80; index++) {
+      const datagrams = index < 50 ? encoder.write(samples.subarray(882 * index, 882 * (index + 1))) : encoder.close();
+      for (const datagram of datagrams)
+        if (index < 50 || datagram.kind === 'control' || ++losses > 2) decoder.push(datagram);
+      frames.push(new Float32Array(882));
+      for (const { bytes } of decoder.read(frames[index])) encoder.pushFeedback(bytes);
+    }
+    expect(countDifferences(trimSilence(concat(frames)), samples)).toBe(0);
   });
 
   it.each([

@@ -89,7 +89,7 @@ export class ResendService {
     resender.setActive(true);
     const path = this.receivers.get(ssrc)?.path;
     const crossingMs = path ? path.roundTrip.timeoutMs + path.report.tickMs : ASSUMED_CROSSING_MS;
-    for (const sequenceNumber of sequenceNumbers) {
+    for (const sequenceNumber of new Set(sequenceNumbers)) {
       const packet = resender.answer(sequenceNumber, ssrc, arrivalMs, crossingMs);
       if (packet) shipper.resend(packet);
     }

@@ -56,7 +56,6 @@ export class Resender {
     if (sent === undefined || this.allowedPackets < 1 || sent.leftMs > arrivalMs + CLOCK_SLACK_MS) return undefined;
     const hasCrossed = requester !== sent.requester && arrivalMs - sent.resentMs < roundTripMs;
     if (hasCrossed && this.transport.listenerCount === undefined) return undefined;
-    if (requester === sent.requester && arrivalMs === sent.resentMs) return undefined;
     this.allowedPackets--;
     sent.resentMs = arrivalMs;
     sent.requester = requester;
