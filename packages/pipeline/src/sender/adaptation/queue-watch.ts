@@ -31,7 +31,9 @@ export class QueueWatch {
    * says that the stream is still on its way down.
    */
   note(delayMs: number, loss: number, isYielding: boolean, nowMs: number): QueueState {
-    if (nowMs - this.baseSinceMs > BASE_WINDOW_MS) this.rebase(this.baseMs, nowMs);
+    const baseAgeMs = nowMs - this.baseSinceMs;
+    // After a silence or a pause, the last base can be hours old.
+    if (baseAgeMs > BASE_WINDOW_MS) this.rebase(baseAgeMs > 2 * BASE_WINDOW_MS ? Infinity : this.baseMs, nowMs);
     this.baseMs = Math.min(this.baseMs, delayMs);
     const queuedMs = delayMs - Math.min(this.baseMs, this.earlierBaseMs);
     const risenMs = queuedMs - this.queuedMs;
