@@ -209,6 +209,12 @@ describe('a receiver learns the encoding', () => {
     ).toBe(0);
   });
 
+  it.each([1010, 1210, 1410])('without a warning when it starts %i ms after the sender', (startMs) => {
+    const link = { isDown: (timeMs) => timeMs < startMs };
+    const simulation = play({}, { codec: 'opus', bitrate: 32_000, loop: true, link });
+    expect([simulation.eventTypes, warningsOf(simulation)]).toEqual([['connect'], []]);
+  });
+
   it('of each sender by itself', () => {
     const simulation = new Simulation();
     for (const codec of ['100:opus/48000/mono', '100:pcm@s24_be/48000/stereo'])

@@ -82,7 +82,7 @@ export class SenderControl implements PacketWriter {
   }
 
   report(nowMs: number, leaving: boolean): void {
-    const { self, stream, transport, next } = this.parts;
+    const { self, config, stream, transport, next } = this.parts;
     const { receivers, resending } = this;
     const timestamp = stream.timestampAt(nowMs);
     if (timestamp === undefined) return;
@@ -111,7 +111,9 @@ export class SenderControl implements PacketWriter {
 
     const bytes = counts.byteCount + counts.packetCount * RTP_HEADER_BYTES;
     const isAllowed = this.allowance.allows(nowMs, counts.packetCount, bytes, receivers.size);
-    if (!isAllowed && !leaving && hurryMs === undefined && ![...receivers.values()].some(({ isRoc }) => isRoc)) return;
+    // A receiver that starts late can play nothing until a report has told it the encoding.
+    const isUrgent = leaving || hurryMs !== undefined || (isOpening && config.announcesEncoding);
+    if (!isAllowed && !isUrgent && ![...receivers.values()].some(({ isRoc }) => isRoc)) return;
     const reports: RtcpPacket[] = [
       { type: 'sr', ssrc: self.ssrc, ntpTime: self.ntpAt(nowMs), timestamp, ...counts, reports: [] },
     ];
