@@ -58,6 +58,27 @@ describe('digital silence is not sent, and a recording is as if it had been', ()
     expect(skipped.simulation.eventTypes).toEqual(['connect', 'bye']);
   });
 
+  it('but for a click that is shorter than a packet', () => {
+    for (const clickMs of [0, 10, 20, 30]) {
+      const samples = concat([SOUND, zeros(1.5 + clickMs / 1000), SOUND.subarray(0, 200), zeros(0.3), SOUND]);
+      const receiver = { fec: '', maxPacketBytes: 8192 };
+      expect(damagedMs(start(receiver, { samples, packetLength: '40ms' }).simulation.run(3.3), samples)).toBe(0);
+    }
+  });
+
+  it.each([1390, 1450, 1510])('through an outage from %i ms on, in which the last packets are lost', (fromMs) => {
+    const link = { delayMs: 5, isDown: (timeMs) => timeMs > fromMs && timeMs < fromMs + 150 };
+    expect(damagedMs(start({ targetLatency: '200ms' }, { link }).simulation.run(8), AROUND_SILENCE)).toBe(0);
+  });
+
+  it('through a stall that loses most of its notices', () => {
+    const link = {};
+    const { simulation } = start({}, { link });
+    simulation.run(3);
+    Object.assign(link, { stalledUntilMs: 4500, isDown: (timeMs) => timeMs > 3250 && timeMs < 4500 });
+    expect([damagedMs(simulation.run(5), AROUND_SILENCE), simulation.eventTypes]).toEqual([0, ['connect', 'bye']]);
+  });
+
   it('to the end of a stream that ends in it', () => {
     const endsMs = ['auto', 'off'].map((adaptation) => {
       const { simulation } = start({ fec: '' }, { samples: concat([SOUND, zeros(4)]), adaptation });
@@ -76,7 +97,7 @@ describe('through a long silence', () => {
     simulation.onFrame = () => undefined;
     simulation.run(2);
     samples.fill(0);
-    simulation.run(900);
+    expect(Math.abs(simulation.run(900).metrics.endToEndLatencyMs - 100)).toBeLessThan(15);
     samples.set(sound);
     expect(Math.abs(simulation.run(2).metrics.queueLatencyMs - 100)).toBeLessThan(8);
     expect([simulation.eventTypes, simulation.metrics.latePackets]).toEqual([['connect'], 0]);
@@ -101,6 +122,17 @@ describe('through a long silence', () => {
     expect(countDifferences(trimSilence(simulation.run(6).output).subarray(-SOUND.length), SOUND)).toBe(0);
   });
 
+  it('`auto` has its latency back when the sound returns, though the sender has paused', () => {
+    const samples = concat([SOUND, zeros(10), stereoNoise(3)]);
+    const { simulation, sender } = start({ targetLatency: 'auto', latencyProfile: 'gradual' }, { samples });
+    simulation.run(2);
+    sender.paused = true;
+    simulation.run(1.5);
+    sender.paused = false;
+    const { queueLatencyMs, targetLatencyMs } = simulation.run(11).metrics;
+    expect(Math.abs(queueLatencyMs - targetLatencyMs)).toBeLessThan(25);
+  });
+
   it.each([false, true])('rooms stay in step on under 30 kbit/s each, also when they stop reading: %s', (sleeps) => {
     const house = new House();
     const rooms = [1, 2].map(() => house.addRoom({ sleeps, targetLatency: '400ms', link: { jitterMs: 2 } }));
@@ -123,14 +155,15 @@ describe('through a long silence', () => {
 
 describe('a receiver that has stopped reading for it', () => {
   /** Its device takes `openingMs` to come back. */
-  function sleepThrough(receiver, openingMs, onAsleep = () => undefined) {
+  function sleepThrough(receiver, openingMs, meanwhile = () => undefined) {
     const { simulation, sender } = start({ latencyProfile: 'intact', ...receiver });
     while (!simulation.run(0.01).receiver.isSilent || simulation.receiver.idle);
     simulation.receiver.sleep();
     simulation.blockedUntilMs = Infinity;
-    onAsleep(sender);
-    while (simulation.receiver.isSilent && !simulation.receiver.idle)
+    while (simulation.receiver.isSilent && !simulation.receiver.idle) {
+      meanwhile(sender, simulation.nowMs);
       simulation.receiver.report(simulation.run(0.01).nowMs);
+    }
     simulation.blockedUntilMs = simulation.nowMs + openingMs;
     simulation.receiver.restartClock();
     return simulation;
@@ -140,6 +173,11 @@ describe('a receiver that has stopped reading for it', () => {
     const simulation = sleepThrough({ targetLatency: '40ms', latencyTolerance: '40ms', fec: '' }, openingMs).run(2);
     expect(countDifferences(trimSilence(simulation.output).subarray(-SOUND.length), SOUND)).toBe(0);
     expect(simulation.eventTypes).toEqual(['connect', 'bye']);
+  });
+
+  it('plays the sound after it in one piece, though the sender has paused just before', () => {
+    const simulation = sleepThrough({}, 0, (sender, nowMs) => (sender.paused = nowMs > 6400 && nowMs < 7000)).run(2);
+    expect(countDifferences(trimSilence(simulation.output).subarray(-SOUND.length), SOUND)).toBe(0);
   });
 
   it('ends the session of a sender that has gone, without reading again', () => {

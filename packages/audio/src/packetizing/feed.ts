@@ -49,8 +49,9 @@ interface Member {
 export class Feed {
   /** With sender-side tuning. Its speed suits one slot only, so such a feed has no other. */
   tuner: FeedbackTuner | undefined;
-  /** Whether the frame being written is all zeros. */
+  /** Whether the frame being written is all zeros, and how many have not been. */
   isSilent = false;
+  soundingFrames = 0;
   private readonly members = new Map<RtpStream, Member>();
   private packetizers: SharedPacketizer[] = [];
   private readonly resampler: Resampler | undefined;
@@ -121,6 +122,7 @@ export class Feed {
     }
     this.isFlushed = false;
     this.isSilent = isAllZeros(frame, this.config.spec.channels.count);
+    if (!this.isSilent) this.soundingFrames++;
     this.input.write(frame);
   }
 

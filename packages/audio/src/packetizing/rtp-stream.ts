@@ -14,7 +14,7 @@ export interface RtpStreamOptions {
   readonly timestamp: number;
   /** Its FEC, which silence must complete before a pause. */
   readonly blocks?: { readonly missingFromBlock: number };
-  readonly feed: { readonly isSilent: boolean };
+  readonly feed: { readonly isSilent: boolean; readonly soundingFrames: number };
 }
 
 /**
@@ -35,6 +35,7 @@ export class RtpStream implements PacketWriter {
   mayRest = false;
   isResting = false;
   private silentMs = 0;
+  private seenSoundingFrames = 0;
   private wasAudio = false;
   /** From the packetizer's numbers to ours. */
   private sequenceShift = 0;
@@ -76,7 +77,10 @@ export class RtpStream implements PacketWriter {
     const { ssrc, feed, rate } = this.options;
     rtp.timestamp = (rtp.timestamp + this.timestampShift) >>> 0;
     this.head = (rtp.timestamp + rtp.duration) >>> 0;
-    this.silentMs = this.mayRest && feed.isSilent ? this.silentMs + (rtp.duration * 1000) / rate : 0;
+    // A short sound can begin and end in frames that complete no packet.
+    const isSilent = feed.isSilent && feed.soundingFrames === this.seenSoundingFrames;
+    this.seenSoundingFrames = feed.soundingFrames;
+    this.silentMs = this.mayRest && isSilent ? this.silentMs + (rtp.duration * 1000) / rate : 0;
     rtp.marker = this.isResting;
     // A rest begins neither within a FEC block nor after a leading fragment.
     this.isResting = this.silentMs >= REST_AFTER_MS && (this.isResting || (this.wasAudio && !this.isBlockOpen));

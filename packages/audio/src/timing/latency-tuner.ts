@@ -77,6 +77,8 @@ export class LatencyTuner implements Tuner {
   private keptMs = 0;
   private isSilent = false;
   private hasStopped = false;
+  /** From `stop` until the next packet. */
+  private awaitsSound = false;
   private readonly lateRun = new LateRun();
 
   /** `lookaheadMs` is what the stages after the depacketizer read ahead. */
@@ -150,6 +152,9 @@ export class LatencyTuner implements Tuner {
     this.isSilent = false;
     // Configuration and leading fragments leave with the audio after them, and by their timestamps would seem delayed.
     if (durationMs === 0 && meanMs > 0) return;
+    // The sender may have paused meanwhile, which its few notices take seconds to show.
+    if (this.awaitsSound) this.sender.restart();
+    this.awaitsSound = false;
     this.sender.add(endMs, arrivalMs);
     const delayMs = arrivalMs - this.sender.timeOf(endMs);
     this.target.noteDelay(delayMs);
@@ -168,10 +173,12 @@ export class LatencyTuner implements Tuner {
   noteSilence(endMs: number, arrivalMs: number): void {
     this.sender.add(endMs, arrivalMs);
     this.isSilent = true;
+    // No packet will come to show that late ones have caught up.
+    this.lateRun.end();
   }
 
   stop(): void {
-    this.hasStopped = true;
+    this.hasStopped = this.awaitsSound = true;
   }
 
   noteRead(outputPosition: number): void {
@@ -289,10 +296,13 @@ export class LatencyTuner implements Tuner {
     if (isLasting || errorMs > toleranceMs + this.floorMs) return errorMs;
 
     if (!isAdaptive && errorMs < -toleranceMs && this.lastArrivalMs > timeMs - toleranceMs) return errorMs;
+    const isShort = errorMs < -SHORTFALL_SHARE * this.targetMs;
+    // Nobody hears a jump in a silence that is left out.
+    if (gapMs > 0 && this.isSilent && isShort) return errorMs;
     if (gapMs === 0 || (timeMs - this.lastLateMs > LATE_MEMORY_MS && this.patienceMs === 0)) return 0;
     // Going back by no more than the gap plays the late packets instead of dropping them, and adds no silence.
     if (this.canGrow) return errorMs < -this.cadence.meanMs ? Math.max(errorMs, -gapMs) : 0;
-    return errorMs < -SHORTFALL_SHARE * this.targetMs ? errorMs : 0;
+    return isShort ? errorMs : 0;
   }
 
   private steer(errorMs: number, durationMs: number): void {

@@ -163,8 +163,9 @@ export class ReceiverSession implements FrameReader {
     packet.release();
     if (status === Status.Late && this.player.isDue(start, arrivalMs)) this.missedPackets++;
     if (status === Status.NoMemory) this.tellOfFullQueue();
-    // One that is too late all the same shows that the latency is too short.
-    if (isResent && !this.player.isDue(start, arrivalMs)) this.player.noteHead();
+    // A resent packet that is too late all the same shows that the latency is too short. A straggler from before a rest
+    // would pass for a pause, since no packet follows it on time.
+    if (this.queue.isInRest || (isResent && !this.player.isDue(start, arrivalMs))) this.player.noteHead();
     else if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
     return status;
   }

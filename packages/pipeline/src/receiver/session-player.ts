@@ -270,7 +270,10 @@ export class SessionPlayer implements FrameReader {
     }
     if (frame.duration === 0) return status;
     this.untunedMs = (frame.duration * 1000) / this.output.rate;
-    this.endToEndLatencyMs = this.sync?.latencyMs ?? this.timeMs + this.output.deviceLatencyMs - frame.captureTimeMs;
+    // Capture times in a rest are reckoned from the last packet, and gather the drift of the sender's clock.
+    const measuredMs = this.timeMs + this.output.deviceLatencyMs - frame.captureTimeMs;
+    this.endToEndLatencyMs =
+      this.sync?.latencyMs ?? (this.depacketizer.isResting ? this.endToEndLatencyMs : measuredMs);
     return frame.duration === duration ? Status.Ok : Status.Part;
   }
 }

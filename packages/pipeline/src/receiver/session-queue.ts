@@ -52,6 +52,8 @@ export class SessionQueue implements PacketReader {
   headPosition = 0;
   /** Of the packets so far, by their timestamps, since some decoders can only guess. */
   longestDuration = 0;
+  /** Whether `head` lies in a silence that the sender leaves out. */
+  isInRest = false;
   private headStart = 0;
   private headDuration = 0;
   private misfit = 0;
@@ -65,8 +67,6 @@ export class SessionQueue implements PacketReader {
   private blockPackets = 0;
   private claimedBlockPackets = 0;
   private claimCount = 0;
-  /** Whether `head` lies in a silence that the sender leaves out. */
-  private isInRest = false;
 
   constructor({ first, encoding, decoder, fec, restoredParser, packets, maxLatencyMs, previous }: SessionQueueOptions) {
     const { rate } = encoding.spec;
@@ -122,8 +122,8 @@ export class SessionQueue implements PacketReader {
     const { spec } = this.encoding;
     const steps = position - this.headPosition;
     const leap = start - this.headStart;
-    // A stalled link keeps its oldest packets and loses the rest, so a long loss can seem to take no time at all.
-    const lostDuration = Math.min(steps * this.headDuration, this.maxAge);
+    // A stalled link keeps its oldest packets or notices and loses the others, so a long loss can seem to take no time.
+    const lostDuration = this.isInRest ? this.maxAge : Math.min(steps * this.headDuration, this.maxAge);
     const maxLeap = ((Math.max(0, timeMs - this.headArrivalMs) + MAX_LEAP_MS) * spec.rate) / 1000;
     // The last packets before a rest may be resent after word of it has come.
     const minLeap = this.isInRest ? -this.maxAge : (-MAX_STEP_BACK_MS * spec.rate) / 1000;
