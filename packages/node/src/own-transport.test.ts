@@ -29,7 +29,7 @@ describe('SenderEncoder and ReceiverDecoder', () => {
     expect(countDifferences(trimSilence(concat(frames)), samples)).toBe(0);
     expect(reasons).toEqual(['bye']);
     expect(Math.abs(report.queueLatencyMs - 145)).toBeLessThan(5);
-    expect(report.repairedPackets + report.resentPackets > 0).toBe(fecEncoding !== 'none');
+    expect(report.repairedPackets > 0).toBe(fecEncoding !== 'none');
   });
 
   it('get the last packet through after `close`, though its first resend is lost too', () => {
