@@ -6,6 +6,7 @@ import type { StreamNotice } from '../../control/stream-notice.js';
 import type { SessionPlayer } from '../session-player.js';
 import type { SessionQueue } from '../session-queue.js';
 import { MissingPackets, type MissingPacket } from './missing-packets.js';
+import { TailWatch } from './tail-watch.js';
 
 /** As many as fit in one datagram, however they are spread. */
 const MAX_REQUESTED = 300;
@@ -32,9 +33,6 @@ const SURE_LOSS_MS = 200;
 /** The time between two looks is taken over about this long. A longer one than the second was a stall or a sleep. */
 const TICK_MEMORY_MS = 1000;
 const LONGEST_TICK_MS = 150;
-/** A stream has stopped when no packet has come for this share of the room, and for so many packets. */
-const QUIET_SHARE = 0.25;
-const QUIET_PACKETS = 3;
 /** A path counts as lossy for this long after a loss. */
 const LOSSY_MS = 10_000;
 const NONE: readonly number[] = [];
@@ -46,13 +44,10 @@ export class ResendRequester {
   /** The latest from a sender of ours. */
   notice: StreamNotice | undefined;
   private readonly missing: MissingPackets;
+  private readonly tail: TailWatch;
   private reorderMs = 0;
   private reorderedAtMs = 0;
   private lostAtMs = -Infinity;
-  /** Up to where the stream is known to have left, by its own clock, and when a notice last said that nothing more had. */
-  private announcedMs = -Infinity;
-  private confirmedAtMs = -Infinity;
-  private queriedAtMs = -Infinity;
   private wantedPosition = Infinity;
   private lookedMs = NaN;
   private lookIntervalMs = 0;
@@ -67,6 +62,7 @@ export class ResendRequester {
     this.roundTrip = past?.roundTrip ?? new RoundTrip();
     this.notice = past?.notice;
     this.missing = new MissingPackets(queue, player, msPerSample);
+    this.tail = new TailWatch(queue, player, this.roundTrip, msPerSample);
   }
 
   /** Whether the sender is known to answer. */
@@ -86,9 +82,8 @@ export class ResendRequester {
     if (notice.firstSequenceNumber !== undefined)
       this.findOpening(queue.positionOf(notice.firstSequenceNumber), arrivalMs);
     const end = { position: queue.positionOf(notice.nextSequenceNumber), start: queue.startOf(notice.headTimestamp) };
-    if (end.position <= missing.nextPosition) this.confirmedAtMs = arrivalMs;
     if (!queue.isWithinReach(end.position, end.start, arrivalMs)) return;
-    this.announcedMs = end.start * this.msPerSample;
+    this.tail.noteNotice(end.start, end.position > missing.nextPosition, arrivalMs);
     missing.extendTo({ ...end, timeMs: arrivalMs + NOTICE_LEAD_MS });
   }
 
@@ -153,16 +148,7 @@ export class ResendRequester {
 
   /** Whether to ask the sender now how far its stream is, because its last packets may have been lost. */
   takeQuery(nowMs: number): boolean {
-    const { queue, player, roundTrip } = this;
-    const quietMs = nowMs - queue.meter.lastArrivalMs;
-    if (quietMs < QUIET_PACKETS * player.packetMs + player.readMs || this.notice?.isSilent !== false) return false;
-    const patienceMs = QUIET_SHARE * player.roomMs;
-    const isConfirmed = this.confirmedAtMs - queue.meter.lastArrivalMs > patienceMs;
-    if (quietMs < patienceMs || isConfirmed || nowMs - this.queriedAtMs < roundTrip.timeoutMs) return false;
-    const headMs = Math.max(queue.head * this.msPerSample, this.announcedMs);
-    if (nowMs + 2 * roundTrip.leastMs > player.neededByMs(headMs)) return false;
-    this.queriedAtMs = nowMs;
-    return true;
+    return this.notice?.isSilent === false && this.tail.takeQuery(nowMs);
   }
 
   /** Begins the next interval. */
