@@ -45,6 +45,9 @@ export function parseCommandLine(
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return false;
+    const unknown = /unknown option '(--[\w-]+)/.exec(error.message)?.[1];
+    const remedy = unknown && tool.misplacedFlags?.[unknown];
+    if (remedy) throw new RocError('BAD_OPTION', `${unknown} is not a flag of ${tool.name}; ${remedy}`);
     const message = error.message.replace(/^error: /, '').replace('\n(Did', ' (did');
     throw new RocError('BAD_OPTION', `${message}; see ${tool.name} --help`);
   }

@@ -64,6 +64,8 @@ test.each([
   [`${ANY_PORT} --dump absent/a.csv`, /--dump: cannot write .*no such file/],
   [`${ANY_PORT} --dump kept.wav`, /--dump: it is the same file as the output/],
   [`${ANY_PORT} --backup in.wav --dump in.wav`, /--dump: it is the same file as the backup/],
+  [`${ANY_PORT} --codec opus`, /--codec is not a flag of roc-recv; give it only to roc-send/],
+  [`${ANY_PORT} --bitrate=64k`, /--bitrate is not a flag of roc-recv/],
   ['--oneshot', /the address is missing; add HOST\[:PORT\], as in 0.0.0.0, or --source/],
   ['-c rtcp://127.0.0.1:0', /--source: it is missing/],
   ['127.0.0.1:0 -c rtcp://127.0.0.1:0', /-c: HOST\[:PORT\] has its own/],

@@ -186,6 +186,11 @@ function urisOf({ source, repair, control }: SlotUris): string[] {
 export const rocRecv: Tool = {
   name: 'roc-recv',
   summary: 'Receive, repair and mix streams, and play them (by default on the speakers) or record them.',
+  misplacedFlags: {
+    '--codec': 'give it only to roc-send, which tells the receiver over the control endpoint',
+    '--bitrate': 'give it only to roc-send',
+    '--adaptation': 'give it to roc-send',
+  },
   example: 'roc-recv -o recording.wav 0.0.0.0',
   notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}\nPort 0 picks free ports, and prints them.`,
   options: [

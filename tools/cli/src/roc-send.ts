@@ -95,6 +95,7 @@ function warnOfIdleLatencyFlags({ line, logger }: Invocation): void {
 export const rocSend: Tool = {
   name: 'roc-send',
   summary: 'Stream audio to receivers in real time, from files or a device (by default the microphone).',
+  misplacedFlags: { '--no-resending': 'give it to roc-recv, which then asks for nothing' },
   example: 'roc-send -i music.wav --codec opus 127.0.0.1',
   notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}`,
   options: [

@@ -47,6 +47,13 @@ test('the receiver sums up its sessions', () => {
   expect(text).toBe('1:01  2 sessions  latency 80 ms  lost 10 (5.0%)  repaired 8  resent 6  overhead 13%');
   const calm = { ...session, lostPackets: 0, repairedPackets: 0 };
   expect(receiverText(61, [calm], 79)).toBe('1:01  1 session  latency 50 ms  lost 0  resent 3');
+  const starting = { ...calm, queueLatencyMs: NaN };
+  expect(receiverText(61, [starting], 79)).toBe('1:01  1 session  lost 0  resent 3');
+  expect(receiverText(61, [starting, calm], 79)).toBe('1:01  2 sessions  latency 50 ms  lost 0  resent 6');
+  const lossy = { ...calm, expectedPackets: 1000, lostPackets: 12, repairedPackets: 12, protectionOverhead: 0.13 };
+  expect(receiverText(61, [lossy], 79)).toBe(
+    '1:01  latency 50 ms  lost 12 (1.2%)  repaired 12  resent 3  overhead 13%',
+  );
 });
 
 test('the sender tells of protection only if it has sent any', () => {

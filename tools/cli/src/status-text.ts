@@ -78,10 +78,10 @@ export function receiverText(seconds: number, sessions: readonly SessionFigures[
     sessions.reduce((total, session) => total + session[key], 0);
   const lossPercent = (100 * sum('lostPackets')) / Math.max(sum('expectedPackets'), 1);
   const syncErrorsMs = sessions.map(({ syncErrorMs = NaN }) => syncErrorMs).filter((ms) => ms >= 0);
-  const fields = [
-    clockText(seconds),
-    `${sessions.length} session${sessions.length === 1 ? '' : 's'}`,
-    `latency ${Math.round(Math.max(...sessions.map((session) => session.queueLatencyMs)))} ms`,
+  // A session has no latency until it plays.
+  const latenciesMs = sessions.map((session) => session.queueLatencyMs).filter(Number.isFinite);
+  const figures = [
+    ...(latenciesMs.length > 0 ? [`latency ${Math.round(Math.max(...latenciesMs))} ms`] : []),
     ...(syncErrorsMs.length > 0 ? [`sync ${Math.max(...syncErrorsMs).toFixed(2)} ms`] : []),
     // Counts of nothing are left short or out, so that the overhead mostly fits into 80 columns.
     `lost ${sum('lostPackets')}${lossPercent > 0 ? ` (${lossPercent.toFixed(1)}%)` : ''}`,
@@ -89,5 +89,8 @@ export function receiverText(seconds: number, sessions: readonly SessionFigures[
     `resent ${sum('resentPackets')}`,
     ...overheadFields(sessions.map((session) => session.protectionOverhead)),
   ];
-  return fit(fields, width);
+  const all = [clockText(seconds), `${sessions.length} session${sessions.length === 1 ? '' : 's'}`, ...figures];
+  // "1 session" says least, so it is the first to give way.
+  const isCrowded = sessions.length === 1 && all.join(GAP).length > width;
+  return fit(isCrowded ? [clockText(seconds), ...figures] : all, width);
 }

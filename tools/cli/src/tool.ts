@@ -23,6 +23,8 @@ export interface Tool {
   readonly example: string;
   /** The end of `--help`. */
   readonly notes: string;
+  /** What to do instead, for flags of the other end that users may well give to this one. */
+  readonly misplacedFlags?: Readonly<Record<string, string>>;
   /** In the order of `--help`. */
   readonly options: readonly OptionName[];
   run(invocation: Invocation): Promise<void>;
