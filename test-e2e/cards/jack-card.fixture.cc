@@ -4,10 +4,10 @@
 #include <jack/jack.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cstdio>
 #include <deque>
 #include <iostream>
+#include <mutex>
 #include <string>
 
 namespace {
@@ -15,12 +15,15 @@ namespace {
 struct Channel {
   jack_port_t *input, *output;
   float level;
-  std::atomic<float> played{0};
+  float played = 0;
 };
 
 std::deque<Channel> channels;
+// So that a line holds the outputs of one period.
+std::mutex mutex;
 
 int Process(jack_nframes_t duration, void*) {
+  const std::lock_guard lock(mutex);
   for (Channel& channel : channels) {
     std::fill_n(static_cast<float*>(jack_port_get_buffer(channel.input, duration)), duration, channel.level);
     channel.played = static_cast<float*>(jack_port_get_buffer(channel.output, duration))[duration - 1];
@@ -46,7 +49,8 @@ int main(int count, char** levels) {
   jack_set_process_callback(client, Process, nullptr);
   if (jack_activate(client) != 0) return 1;
   for (std::string line; std::getline(std::cin, line); std::cout << std::endl) {
-    for (const Channel& channel : channels) std::printf("%.9g ", channel.played.load());
+    const std::lock_guard lock(mutex);
+    for (const Channel& channel : channels) std::printf("%.9g ", channel.played);
   }
   return jack_client_close(client);
 }
