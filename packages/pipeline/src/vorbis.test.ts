@@ -109,8 +109,15 @@ describe.skipIf(typeof loadVorbis() === 'string')('Vorbis', () => {
     expect(countDifferences(heard(lossy), heard(play({ ...EXACT, fec: '' })))).toBe(0);
   });
 
-  test('a receiver without a description joins late, within two seconds', () => {
+  test('a receiver that asks for lost packets gets the configuration as soon as it joins', () => {
     const late = play({ ...EXACT, fec: '' }, { link: { drop: (kind, index) => kind === 'source' && index < 30 } });
+    const clean = trimSilence(play({ ...EXACT, fec: '' }).output);
+    expect(clean.length - trimSilence(late.output).length).toBeLessThan(2 * 44100 * 0.9);
+  });
+
+  test('a receiver without a description joins late, within two seconds', () => {
+    const receiver = { ...EXACT, fec: '', resending: false };
+    const late = play(receiver, { link: { drop: (kind, index) => kind === 'source' && index < 30 } });
     const output = trimSilence(late.output);
     const clean = trimSilence(play({ ...EXACT, fec: '' }).output);
     expect(clean.length - output.length).toBeLessThan(2 * 44100 * 2.1);

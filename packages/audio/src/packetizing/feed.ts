@@ -102,6 +102,12 @@ export class Feed {
     this.review();
   }
 
+  /** A decoder has joined the stream, and needs its configuration. */
+  welcome(stream: RtpStream): void {
+    const member = this.members.get(stream);
+    if (member) member.packetizer.hasNewcomer = true;
+  }
+
   /** `loss` is the share of the stream's packets that its decoders will probably miss. */
   expectLoss(stream: RtpStream, loss: number): void {
     const member = this.members.get(stream);

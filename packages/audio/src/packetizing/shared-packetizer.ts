@@ -28,6 +28,8 @@ export interface SharedPacketizerOptions extends Pick<
 export class SharedPacketizer {
   readonly encoder: FrameEncoder;
   streams: readonly RtpStream[] = [];
+  /** Whether a decoder begins with the next frame, and needs the configuration. */
+  hasNewcomer = false;
   private readonly packetizer: Packetizer;
   /** The latest input, from which `split` brings another encoder to where this one is. */
   private readonly tape: AudioTape;
@@ -35,7 +37,6 @@ export class SharedPacketizer {
   private readonly primingDuration: number;
   private isFillingBlocks = false;
   private hasSentConfiguration = false;
-  private hasNewcomer = false;
 
   constructor(private readonly options: SharedPacketizerOptions) {
     const { rate, channels } = options.spec;

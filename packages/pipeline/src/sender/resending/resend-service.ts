@@ -11,6 +11,8 @@ import { StreamAnnouncer } from '../stream-announcer.js';
 /** For this long after its start, a stream expects a receiver that asks. After a request, it expects more for longer. */
 const OPENING_MS = 3000;
 const ASKER_MEMORY_MS = 60_000;
+/** A receiver that has missed more packets than this has joined a running stream. */
+const OPENING_PACKETS = 16;
 /** However many receivers report or query, the stream is reviewed and the query answered no more often than this. */
 const REVIEW_INTERVAL_MS = 50;
 const QUERY_INTERVAL_MS = 4;
@@ -96,10 +98,13 @@ export class ResendService {
   }
 
   takeApp(part: AppPacket, receiver: RemoteReceiver, arrivalMs: number): void {
-    const { self, resender, shipper } = this.parts;
+    const { self, resender, shipper, feed, stream } = this.parts;
     if (isQuery(part, self.ssrc)) return this.answerQuery(arrivalMs);
     const report = parsePathReport(part, self.ssrc);
     if (report === undefined) return;
+    // One that was there from the start has had the configuration, or asks for it.
+    const hasJoined = stream.packetCount - report.expectedPackets > OPENING_PACKETS;
+    if (receiver.path === undefined && hasJoined) feed.welcome(stream);
     receiver.notePath(report, arrivalMs, resender.history.find(report.fastestSequenceNumber)?.leftMs ?? NaN, shipper);
     if (arrivalMs - this.reviewedMs < REVIEW_INTERVAL_MS) return;
     this.reviewedMs = arrivalMs;
