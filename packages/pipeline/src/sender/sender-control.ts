@@ -100,7 +100,7 @@ export class SenderControl implements PacketWriter {
     this.lastTurnMs = nowMs;
     this.lastPacketCount = counts.packetCount;
 
-    if (!this.isEnding) resending.review(nowMs);
+    if (!this.isEnding) resending.watch(nowMs);
 
     // A description tells all that the first report would, and its players may be other programs.
     const isOpening = receivers.size === 0 && !transport.hidesFec && !transport.isNegotiated;

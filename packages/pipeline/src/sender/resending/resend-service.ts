@@ -16,6 +16,8 @@ const OPENING_PACKETS = 16;
 /** However many receivers report or query, the stream is reviewed and the query answered no more often than this. */
 const REVIEW_INTERVAL_MS = 50;
 const QUERY_INTERVAL_MS = 4;
+/** A little less than the time between reports. */
+const UNPROMPTED_REVIEW_MS = 180;
 /** For a receiver that has not told its round trip and how often it asks. */
 const ASSUMED_CROSSING_MS = 40;
 /** Beyond a receiver's latency. */
@@ -37,6 +39,7 @@ export class ResendService {
   private readonly announcer: StreamAnnouncer;
   private expectedUntilMs = NaN;
   private reviewedMs = -Infinity;
+  private hadReceivers = false;
   private queriedMs = -Infinity;
 
   constructor(
@@ -69,19 +72,16 @@ export class ResendService {
 
   /** What goes with a report. Receivers that are known not to be ours get no notice. */
   describe(nowMs: number, wantsReport: boolean): RtcpPacket[] {
-    const receivers = [...this.receivers.values()];
-    const isOfUse = receivers.length === 0 || receivers.some(({ path }) => path);
+    const isOfUse =
+      this.isActive && (this.receivers.size === 0 || [...this.receivers.values()].some(({ path }) => path));
     const notice = isOfUse ? this.announcer.notice(nowMs, wantsReport) : undefined;
     return [...this.announcer.encoding(), ...(notice ? [notice] : [])];
   }
 
-  review(nowMs: number): void {
-    const { resender } = this.parts;
-    const receivers = [...this.receivers.values()];
-    if (Number.isNaN(this.expectedUntilMs)) this.expectedUntilMs = nowMs + OPENING_MS;
-    resender.setActive(nowMs < this.expectedUntilMs || receivers.some(({ path, isRoc }) => path ?? !isRoc));
-    resender.history.suit(Math.max(0, ...receivers.map(({ path }) => path?.report.maxRoomMs ?? 0)) + HISTORY_MARGIN_MS);
-    this.follower.review(receivers, nowMs);
+  /** At each turn to report. It notices receivers that have gone or are not ours, of which no path report tells. */
+  watch(nowMs: number): void {
+    const isSettled = this.receivers.size === 0 && !this.hadReceivers && !this.isActive;
+    if (!isSettled && nowMs - this.reviewedMs >= UNPROMPTED_REVIEW_MS) this.review(nowMs);
   }
 
   takeRequest({ ssrc, mediaSsrc, sequenceNumbers }: Extract<RtcpPacket, { type: 'nack' }>, arrivalMs: number): void {
@@ -104,11 +104,21 @@ export class ResendService {
     if (report === undefined) return;
     // One that was there from the start has had the configuration, or asks for it.
     const hasJoined = stream.packetCount - report.expectedPackets > OPENING_PACKETS;
-    if (receiver.path === undefined && hasJoined) feed.welcome(stream);
+    const isNew = receiver.path === undefined;
+    if (isNew && hasJoined) feed.welcome(stream);
     receiver.notePath(report, arrivalMs, resender.history.find(report.fastestSequenceNumber)?.leftMs ?? NaN, shipper);
-    if (arrivalMs - this.reviewedMs < REVIEW_INTERVAL_MS) return;
-    this.reviewedMs = arrivalMs;
-    this.review(arrivalMs);
+    if (isNew || arrivalMs - this.reviewedMs >= REVIEW_INTERVAL_MS) this.review(arrivalMs);
+  }
+
+  private review(nowMs: number): void {
+    const { resender } = this.parts;
+    const receivers = [...this.receivers.values()];
+    this.reviewedMs = nowMs;
+    this.hadReceivers = receivers.length > 0;
+    if (Number.isNaN(this.expectedUntilMs)) this.expectedUntilMs = nowMs + OPENING_MS;
+    resender.setActive(nowMs < this.expectedUntilMs || receivers.some(({ path, isRoc }) => path ?? !isRoc));
+    resender.history.suit(Math.max(0, ...receivers.map(({ path }) => path?.report.maxRoomMs ?? 0)) + HISTORY_MARGIN_MS);
+    this.follower.review(receivers, nowMs);
   }
 
   private answerQuery(arrivalMs: number): void {
