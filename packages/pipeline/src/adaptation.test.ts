@@ -127,7 +127,7 @@ describe('the stream stays as it was set up', () => {
 describe('on a congested path', () => {
   const OPUS = { codec: 'opus', bitrate: '256k', samples: NOISE, loop: true };
 
-  it.each(seeds(4))('Opus goes down when a bottleneck halves, plays on, and comes back: seed %i', (seed) => {
+  it.each(seeds(8))('Opus goes down when a bottleneck halves, plays on, and comes back: seed %i', (seed) => {
     const simulation = new Simulation({ seed, targetLatency: '300ms', plc: 'none' });
     const bottleneck = new Bottleneck(360);
     const sender = simulation.addSender({ ...OPUS, link: { delayMs: 10, jitterMs: 2, bottleneck } });
@@ -144,7 +144,7 @@ describe('on a congested path', () => {
     expect(wideAgain).toBeGreaterThan(0.95 * wide);
   });
 
-  it.each(seeds(3))('two streams that share it both play on, at like rates: seed %i', (seed) => {
+  it.each(seeds(8))('two streams that share it both play on, at like rates: seed %i', (seed) => {
     const bottleneck = new Bottleneck(400);
     const simulation = new Simulation({ seed, targetLatency: '300ms', plc: 'none' });
     // Each has a channel of the output to itself.

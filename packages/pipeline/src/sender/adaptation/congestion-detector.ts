@@ -11,8 +11,8 @@ const YIELDED_SHARE = 0.45;
 /** Of the stream's full rate, added each second. The same step for all brings streams that share a path to equal parts. */
 const GROWTH_SHARE = 0.05;
 /** This far above where it was last full, the path has widened, and the growth is faster. */
-const WIDENED = 1.25;
-const WIDENED_GROWTH = 4;
+const WIDENED = 1.5;
+const WIDENED_GROWTH = 3;
 /** With room for this many times the stream, there is no limit. */
 const AMPLE = 2.5;
 
