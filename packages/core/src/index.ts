@@ -1,6 +1,7 @@
 export { BufferPool } from './buffer-pool.js';
 /** @internal */
 export { importLate, requireLate } from './load-late.js';
+export { parseGain } from './gain-units.js';
 export { escapeControls, Logger } from './logger.js';
 export type { LoggerOptions, LogHandler, LogLevel, LogRecord } from './logger.js';
 export { monotonicMs } from './monotonic-ms.js';
