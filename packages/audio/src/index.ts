@@ -4,6 +4,7 @@ export { Frame, FrameFlag } from './frame.js';
 export type { CodecParameters, FrameDecoder, FrameEncoder, PayloadPlacement } from './frame-codec.js';
 export { FrameFactory } from './frame-factory.js';
 export type { FrameReader, FrameReadMode, FrameWriter } from './frame-stage.js';
+export { GainGlide } from './gain-glide.js';
 export * from './resampler/index.js';
 export { describeSpec, MAX_RATE, MIN_RATE, sampleSpec } from './sample-spec.js';
 export type { SampleSpec } from './sample-spec.js';

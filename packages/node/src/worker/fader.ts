@@ -1,10 +1,8 @@
-import type { SampleSpec } from '@roc/audio';
+import { GainGlide, type SampleSpec } from '@roc/audio';
 import { badOption, quote } from '@roc/core';
 import { kindOf, type DeviceState, type EndKind, type Source, type Terminal } from '@roc/sndio';
 
 const MAX_GAIN = 16;
-/** Too slow to click, too quick to be heard as a fade. */
-const RAMP_MS = 30;
 
 export function checkVolume(gain: unknown): number {
   if (typeof gain === 'number' && gain >= 0 && gain <= MAX_GAIN) return gain;
@@ -17,10 +15,7 @@ export class Fader implements Source {
   /** Samples per channel read so far. */
   position = 0;
   private readonly peaks: Float32Array;
-  private target = 0;
-  /** The gain is `target` less `slope` for each sample of the ramp that is left. */
-  private slope = 0;
-  private rampLeft = 0;
+  private readonly glide: GainGlide;
   private pending: Float32Array = new Float32Array(0);
   private readonly finishRead = (duration: number): number => this.process(this.pending, duration);
 
@@ -30,7 +25,7 @@ export class Fader implements Source {
   ) {
     this.spec = source.spec;
     this.peaks = new Float32Array(source.spec.channels.count);
-    this.target = gain;
+    this.glide = new GainGlide(source.spec, gain);
     if (source.follow) this.follow = (clock) => source.follow?.(clock);
     if (source.readSoft) this.readSoft = (samples) => this.process(samples, source.readSoft?.(samples) ?? 0);
     this.kind = kindOf(source);
@@ -75,10 +70,7 @@ export class Fader implements Source {
   }
 
   setGain(gain: number): void {
-    const current = this.target - this.slope * this.rampLeft;
-    this.rampLeft = Math.ceil((RAMP_MS * this.spec.rate) / 1000);
-    this.slope = (gain - current) / this.rampLeft;
-    this.target = gain;
+    this.glide.glideTo(gain);
   }
 
   takePeaks(): number[] {
@@ -108,15 +100,10 @@ export class Fader implements Source {
   }
 
   private process(samples: Float32Array, duration: number): number {
-    const { peaks, target, slope } = this;
+    const { peaks } = this;
     const count = peaks.length;
     const end = duration * count;
-    let at = 0;
-    for (; at < end && this.rampLeft > 0; at += count) {
-      const gain = target - slope * --this.rampLeft;
-      for (let channel = 0; channel < count; channel++) samples[at + channel] *= gain;
-    }
-    if (target !== 1) for (; at < end; at++) samples[at] *= target;
+    this.glide.apply(samples, 0, duration);
     for (let channel = 0; channel < count; channel++) {
       let peak = peaks[channel];
       for (let i = channel; i < end; i += count) {
