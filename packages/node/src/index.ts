@@ -19,7 +19,7 @@ export { SenderEncoder } from './sender-encoder.js';
 export type { SenderEncoderOptions } from './sender-encoder.js';
 export type { SenderAddressSlotOptions, SenderSlotOptions } from './sender-link.js';
 export { Sender } from './sender.js';
-export type { SenderOptions } from './sender.js';
+export type { SenderOptions, WriteOptions } from './sender.js';
 export type { SessionEvents } from './session-emitter.js';
 export type { Slot, SlotOptions } from './slot.js';
 export type { FramesOptions } from './streams/frames-of.js';

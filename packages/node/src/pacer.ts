@@ -38,6 +38,11 @@ export class Pacer {
     return duration <= longest ? duration : Math.ceil(duration / Math.round((2 * duration) / longest));
   }
 
+  /** The same for a call that can be aborted, which takes effect between pieces. It halves the longest ones. */
+  shortPieceOf(duration: number): number {
+    return Math.ceil(duration / Math.ceil(duration / Math.ceil(this.longestPiece / 2)));
+  }
+
   /** How much of `duration` to handle at one wake-up: whole pieces, for up to `limitMs`. */
   spanOf(duration: number, piece: number, limitMs: number): number {
     const count = Math.max(1, Math.floor((limitMs * this.rate) / 1000 / piece + 0.1));

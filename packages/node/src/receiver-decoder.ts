@@ -2,10 +2,10 @@ import type { SampleSpec } from '@roc/audio';
 import { checkChoice, checkKeys, RocError } from '@roc/core';
 import { RECEIVER_OPTION_NAMES, ReceiverPipeline } from '@roc/pipeline';
 import type { Environment, ReceiverPipelineOptions, ReceiverSlot, Session } from '@roc/pipeline';
+import { checkSamples, Int16Bridge, type Samples } from '@roc/sndio';
 import { chooseStream } from './choose-stream.js';
 import { environmentOf } from './context.js';
 import { transportOf } from './described-stream.js';
-import { durationOf } from './duration-of.js';
 import {
   checkNow,
   deliver,
@@ -28,6 +28,7 @@ export class ReceiverDecoder extends SessionEmitter {
   private readonly environment: Environment;
   private readonly pipeline: ReceiverPipeline;
   private readonly slot: ReceiverSlot;
+  private readonly int16: Int16Bridge;
   private readonly outbox = new Outbox();
   private readonly now: () => number;
   private position = 0;
@@ -40,6 +41,7 @@ export class ReceiverDecoder extends SessionEmitter {
     this.environment = environmentOf(options.context);
     this.pipeline = new ReceiverPipeline(options, this.environment, this.listener);
     this.spec = this.pipeline.config.spec;
+    this.int16 = new Int16Bridge(this.spec);
     const described = options.sdp === undefined ? undefined : chooseStream(options.sdp, this.pipeline.config.encodings);
     this.slot = this.pipeline.addSlot({
       fec:
@@ -66,11 +68,13 @@ export class ReceiverDecoder extends SessionEmitter {
   }
 
   /** Fills `samples`, interleaved. Returns the control packets that are due, for the encoder's `pushFeedback`. */
-  read(samples: Float32Array): Datagram[] {
+  read(samples: Samples): Datagram[] {
     this.checkOpen();
-    const duration = durationOf(samples, this.spec);
+    const duration = checkSamples(samples, this.spec);
     const nowMs = this.now();
-    this.pipeline.read(samples, 0, duration, nowMs);
+    const floats = samples instanceof Int16Array ? this.int16.borrow(samples.length) : samples;
+    this.pipeline.read(floats, 0, duration, nowMs);
+    if (samples instanceof Int16Array) this.int16.fromFloats(floats, samples, duration);
     this.pipeline.report(nowMs);
     this.position += duration;
     this.emitHeld();

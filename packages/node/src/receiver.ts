@@ -8,10 +8,9 @@ import {
   type ReceiverPipelineOptions,
   type Session,
 } from '@roc/pipeline';
-import type { Source, Terminal } from '@roc/sndio';
+import { checkSamples, Int16Bridge, type Samples, type Source, type Terminal } from '@roc/sndio';
 import { environmentOf, type Context } from './context.js';
 import type { DescribedSlotOptions } from './described-slot.js';
-import { durationOf } from './duration-of.js';
 import { FollowedDevice } from './followed-device.js';
 import { Gatekeeper } from './gatekeeper.js';
 import { LoopGuard } from './loop-guard.js';
@@ -55,6 +54,7 @@ export class Receiver extends SessionEmitter implements Source {
   private readonly environment: Environment;
   private readonly pipeline: ReceiverPipeline;
   private readonly pacer: Pacer;
+  private readonly int16: Int16Bridge;
   private readonly gate: Gatekeeper | undefined;
   private readonly turns = new Turns();
   private readonly loopGuard = new LoopGuard();
@@ -80,6 +80,7 @@ export class Receiver extends SessionEmitter implements Source {
     this.gate = options.allow === undefined ? undefined : new Gatekeeper(options.allow, this.pipeline.notices);
     this.spec = this.pipeline.config.spec;
     this.pacer = new Pacer(this.spec.rate);
+    this.int16 = new Int16Bridge(this.spec);
     this.device = new FollowedDevice({}, this.spec.rate);
   }
 
@@ -126,8 +127,13 @@ export class Receiver extends SessionEmitter implements Source {
    * Fills `samples`, interleaved: in real time with the internal clock, and at once with an external one.
    * Gives the duration read, which falls short only when the receiver is closed or its one shot is over.
    */
-  async read(samples: Float32Array): Promise<number> {
-    const duration = durationOf(samples, this.spec);
+  async read(samples: Samples): Promise<number> {
+    const duration = checkSamples(samples, this.spec);
+    if (samples instanceof Int16Array) {
+      const floats = this.int16.borrow(samples.length);
+      // Not `this.read`, or a subclass's own would see the audio twice.
+      return this.int16.fromFloats(floats, samples, await Receiver.prototype.read.call(this, floats));
+    }
     if (this.clock === 'internal') return this.turns.take(() => this.readPaced(samples, duration));
     if (this.isOver) return 0;
     this.play(samples, 0, duration, duration);
@@ -155,7 +161,7 @@ export class Receiver extends SessionEmitter implements Source {
   /** For the pump, after `follow`. Reads ahead of time as far as the packets have arrived, and gives that duration. */
   readSoft(samples: Float32Array): number {
     const { device, pipeline } = this;
-    const wanted = durationOf(samples, this.spec);
+    const wanted = checkSamples(samples, this.spec);
     if (!device.isReal || this.closing || pipeline.idle) return 0;
     this.receive();
     device.measure();

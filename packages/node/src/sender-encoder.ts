@@ -3,9 +3,9 @@ import { checkKeys, RocError } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
 import { SENDER_OPTION_NAMES, SenderPipeline } from '@roc/pipeline';
 import type { Environment, SenderMetrics, SenderPipelineOptions, SenderSlot } from '@roc/pipeline';
+import { checkSamples, Int16Bridge, type Samples } from '@roc/sndio';
 import { environmentOf } from './context.js';
 import { describeSlot } from './describe-slot.js';
-import { durationOf } from './duration-of.js';
 import { checkNow, deliver, Outbox, schemeOf, type Datagram, type OwnTransportOptions } from './own-transport.js';
 
 /** By custom, the port in a description whose transport is arranged elsewhere. */
@@ -19,6 +19,7 @@ export class SenderEncoder {
   private readonly environment: Environment;
   private readonly pipeline: SenderPipeline;
   private readonly slot: SenderSlot;
+  private readonly int16: Int16Bridge;
   private readonly outbox = new Outbox();
   private readonly now: () => number;
   private readonly scheme: FecScheme | undefined;
@@ -34,6 +35,7 @@ export class SenderEncoder {
     this.environment = environmentOf(options.context);
     this.pipeline = new SenderPipeline(options, this.environment);
     this.spec = this.pipeline.config.spec;
+    this.int16 = new Int16Bridge(this.spec);
     this.slot = this.pipeline.addSlot({
       name: 'the decoder',
       source: outbox.writer('source'),
@@ -50,12 +52,14 @@ export class SenderEncoder {
   }
 
   /** Encodes interleaved samples, and returns the packets that they complete. Control packets may be left out. */
-  write(samples: Float32Array): Datagram[] {
+  write(samples: Samples): Datagram[] {
     if (this.closed) throw new RocError('BAD_STATE', 'the encoder is closed; make a new one');
-    const duration = durationOf(samples, this.spec);
+    const duration = checkSamples(samples, this.spec);
     this.position += duration;
     const nowMs = this.now();
-    this.pipeline.write(samples, 0, duration, nowMs - (duration * 1000) / this.spec.rate);
+    const floats = samples instanceof Int16Array ? this.int16.toFloats(samples, 0, duration) : samples;
+    this.pipeline.write(floats, 0, duration, nowMs - (duration * 1000) / this.spec.rate);
+    if (floats !== samples) this.int16.giveBack(floats);
     this.pipeline.report(nowMs);
     return this.outbox.take();
   }

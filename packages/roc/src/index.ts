@@ -73,6 +73,7 @@ export type {
   ToWritableOptions,
   WorkerStreamEvents,
   WorkerStreamOptions,
+  WriteOptions,
 } from '@roc/node';
 export type {
   Adaptation,
@@ -117,11 +118,14 @@ export type {
   FileSourceRequest,
   InputTarget,
   LoopOptions,
+  OpenedSink,
+  OpenedSource,
   OpenOptions,
   OutputTarget,
   PumpOptions,
   RangeOptions,
   ReadCallbacks,
+  Samples,
   Sink,
   Source,
   Terminal,

@@ -18,6 +18,7 @@ import { openOrClose } from './open-or-close.js';
 import { isNamedPipe } from './pipes/named-pipe.js';
 import { PipeSink } from './pipes/pipe-sink.js';
 import { ReaderSequence } from './pipes/reader-sequence.js';
+import { writingInt16, type OpenedSink } from './samples/take-int16.js';
 import type { Sink } from './terminal.js';
 
 /** Names that promise a format of their own, under which a WAV file would mislead. */
@@ -30,8 +31,11 @@ const FALLBACK_RATE = 48_000;
  * Opens audio for writing: a path, a file or device URI, `-` for standard output, callbacks or a Node stream. Without a
  * target it is the default device. An existing file is replaced, but only after every option has been accepted.
  */
-export async function openSink(target?: OutputTarget, options: OpenOptions = {}): Promise<Sink> {
-  const given = readOpenOptions(options, 'sink');
+export async function openSink(target?: OutputTarget, options: OpenOptions = {}): Promise<OpenedSink> {
+  return writingInt16(await openTarget(target, readOpenOptions(options, 'sink')));
+}
+
+async function openTarget(target: OutputTarget | undefined, given: OpenPlan): Promise<Sink> {
   if (target === undefined) return openDevice(PLAYBACK, undefined, given);
   const location = typeof target === 'string' ? parseIoUri(target) : undefined;
   if (location?.kind === 'device') return openDevice(PLAYBACK, location, given);

@@ -16,6 +16,7 @@ import { FileSequence } from './pipes/file-sequence.js';
 import { isNamedPipe } from './pipes/named-pipe.js';
 import { PipeSource } from './pipes/pipe-source.js';
 import { refuseContradiction } from './refuse-contradiction.js';
+import { readingInt16, type OpenedSource } from './samples/take-int16.js';
 import { skipId3Tags } from './skip-id3-tags.js';
 import type { Source } from './terminal.js';
 
@@ -32,8 +33,11 @@ const SIGNATURE_BYTES = 12;
  * Opens audio for reading: a path, a file or device URI, `-` for standard input, memory, callbacks or a Node stream.
  * Without a target it is the default device. A file's content tells its format.
  */
-export async function openSource(target?: InputTarget, options: OpenOptions = {}): Promise<Source> {
-  const plan = readOpenOptions(options, 'source');
+export async function openSource(target?: InputTarget, options: OpenOptions = {}): Promise<OpenedSource> {
+  return readingInt16(await openTarget(target, readOpenOptions(options, 'source')));
+}
+
+async function openTarget(target: InputTarget | undefined, plan: OpenPlan): Promise<Source> {
   if (target === undefined) return openDevice(CAPTURE, undefined, plan);
   const location = typeof target === 'string' ? parseIoUri(target) : undefined;
   if (location?.kind === 'device') return openDevice(CAPTURE, location, plan);

@@ -5,6 +5,7 @@ import { BackupSwitch } from './backup-switch.js';
 import type { InputTarget } from './bytes/targets.js';
 import { SOURCE_KEYS, type OpenOptions } from './open-options.js';
 import { openSource } from './open-source.js';
+import { readingInt16, type OpenedSource } from './samples/take-int16.js';
 import { canReopen } from './sources/can-reopen.js';
 import { restart } from './sources/restart.js';
 import type { Source } from './terminal.js';
@@ -26,7 +27,7 @@ export async function withBackup(
   main: Source,
   backup: InputTarget | Source,
   options: BackupOptions = {},
-): Promise<Source> {
+): Promise<OpenedSource> {
   checkKeys(options, [...SOURCE_KEYS, 'resamplerProfile']);
   const { logger = new Logger(), signal, resamplerProfile = 'medium', ...encoding } = options;
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);
@@ -47,7 +48,7 @@ export async function withBackup(
     // A file that is opened anew can be replaced while the receiver runs.
     if (typeof backup === 'string' && canReopen(backup))
       reopen = (played) => played.close().then(() => openSource(backup, again));
-    return new BackupSwitch(main, new BackupLoop(source, { spec, profile, logger, reopen }));
+    return readingInt16(new BackupSwitch(main, new BackupLoop(source, { spec, profile, logger, reopen })));
   } catch (error) {
     await source.close();
     throw error;

@@ -13,8 +13,8 @@ export interface ToWritableOptions {
 }
 
 /**
- * Takes raw interleaved PCM at the sink's rate and channels, cut anywhere; a Float32Array is taken as samples in any
- * format. It asks for one chunk at a time, and closes the sink when it ends or is destroyed.
+ * Takes raw interleaved PCM at the sink's rate and channels, cut anywhere; a Float32Array or an Int16Array is taken
+ * as samples in any format. It asks for one chunk at a time, and closes the sink when it ends or is destroyed.
  */
 export function toWritable(sink: Sink, options: ToWritableOptions = {}): Writable {
   if (typeof sink?.write !== 'function' || !sink.spec) {

@@ -7,6 +7,7 @@ import { parseIoUri } from '../io-uri.js';
 import { nearestSubformat } from '../nearest-subformat.js';
 import { SOURCE_KEYS, type OpenOptions } from '../open-options.js';
 import { openSource } from '../open-source.js';
+import { readingInt16, type OpenedSource } from '../samples/take-int16.js';
 import type { Source } from '../terminal.js';
 import { canReopen } from './can-reopen.js';
 import { Chain, type ChainLink } from './chain.js';
@@ -23,7 +24,7 @@ export interface ChainOptions extends Omit<OpenOptions, 'append' | 'like'> {
  * Opens several inputs as one source, which plays them in turn without a gap. Every file is examined now, and opened
  * again in its turn. The chain can seek unless it has a pipe.
  */
-export async function openChain(targets: readonly InputTarget[], options: ChainOptions = {}): Promise<Source> {
+export async function openChain(targets: readonly InputTarget[], options: ChainOptions = {}): Promise<OpenedSource> {
   checkKeys(options, [...SOURCE_KEYS, 'convertTo', 'resamplerProfile']);
   const { convertTo = {}, resamplerProfile = 'medium', logger = new Logger(), keepTrying, ...openOptions } = options;
   checkKeys(convertTo, ['rate', 'channels']);
@@ -63,7 +64,7 @@ export async function openChain(targets: readonly InputTarget[], options: ChainO
       await nextTurn();
     }
     const widest = subformats.length > 0 ? nearestSubformat(subformats, 'f64') : undefined;
-    return new Chain(first, links, spec, widest, profile);
+    return readingInt16(new Chain(first, links, spec, widest, profile));
   } catch (error) {
     await first.close();
     throw error;

@@ -1,4 +1,5 @@
 import { checkInteger, checkKeys, RocError } from '@roc/core';
+import { readingInt16, type OpenedSource } from '../samples/take-int16.js';
 import type { Source } from '../terminal.js';
 import { checkPosition } from './check-position.js';
 import { DerivedSource } from './derived-source.js';
@@ -14,12 +15,12 @@ export interface LoopOptions {
  * Gives a source that plays `source` again and again without a gap, and closes it. `source` should be at its
  * beginning. One that cannot seek is refused, and stays open.
  */
-export function withLoop(source: Source, options: LoopOptions = {}): Source {
+export function withLoop(source: Source, options: LoopOptions = {}): OpenedSource {
   checkKeys(options, ['times']);
   const { times = Infinity } = options;
   if (times !== Infinity) checkInteger('times', times, 1, 2 ** 31 - 1);
   if (!source.seek) throw new RocError('UNSUPPORTED', 'a pipe or a device cannot be looped; save it to a file first');
-  return new Loop(source, times);
+  return readingInt16(new Loop(source, times));
 }
 
 class Loop extends DerivedSource {

@@ -1,5 +1,6 @@
 import { checkKeys, parseTime } from '@roc/core';
 import { openOrClose } from '../open-or-close.js';
+import { readingInt16, type OpenedSource } from '../samples/take-int16.js';
 import type { Source } from '../terminal.js';
 import { checkPosition } from './check-position.js';
 import { DerivedSource } from './derived-source.js';
@@ -16,7 +17,7 @@ export interface RangeOptions {
 }
 
 /** Gives a source that is a part of `source`, and closes it. One that cannot seek is read up to the start. */
-export async function withRange(source: Source, options: RangeOptions): Promise<Source> {
+export async function withRange(source: Source, options: RangeOptions): Promise<OpenedSource> {
   checkKeys(options, ['start', 'duration', 'signal']);
   const samplesIn = (option: string, value: string | number): number =>
     checkPosition(
@@ -31,7 +32,7 @@ export async function withRange(source: Source, options: RangeOptions): Promise<
     await openOrClose({ close: () => void source.close().catch(() => undefined) }, signal, () =>
       discard(source, start, signal),
     );
-  return new Range(source, start, limit);
+  return readingInt16(new Range(source, start, limit));
 }
 
 class Range extends DerivedSource {
