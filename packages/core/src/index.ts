@@ -2,10 +2,10 @@ export { BufferPool } from './buffer-pool.js';
 /** @internal */
 export { importLate, requireLate } from './load-late.js';
 export { parseGain } from './gain-units.js';
-export { escapeControls, Logger } from './logger.js';
+export { checkLogger, escapeControls, Logger } from './logger.js';
 export type { LoggerOptions, LogHandler, LogLevel, LogRecord } from './logger.js';
 export { monotonicMs } from './monotonic-ms.js';
-export { badOption, checkBoolean, checkChoice, checkInteger, checkKeys, quote } from './option-checks.js';
+export { badOption, checkBoolean, checkChoice, checkInteger, checkKeys, checkSignal, quote } from './option-checks.js';
 export { messageOf, RocError } from './roc-error.js';
 export type { RocErrorCode, RocErrorOptions } from './roc-error.js';
 export { seededRandom } from './seeded-random.js';

@@ -1,4 +1,4 @@
-import { checkChoice } from './option-checks.js';
+import { badOption, checkChoice, quote } from './option-checks.js';
 
 const LEVELS = ['silent', 'error', 'warn', 'notice', 'info', 'debug'] as const;
 
@@ -33,7 +33,13 @@ export class Logger {
   readonly level: LogLevel;
   private readonly handler: LogHandler;
 
-  constructor({ level = 'warn', handler = writeToStderr }: LoggerOptions = {}) {
+  constructor(options: LoggerOptions = {}) {
+    if (typeof options !== 'object' || options === null) {
+      throw badOption('log', `${quote(options)} is not allowed; give an object, as in { level: 'debug' }`);
+    }
+    const { level = 'warn', handler = writeToStderr } = options;
+    if (typeof handler !== 'function')
+      throw badOption('handler', 'this is not a function; give one that takes a record');
     this.level = checkChoice('level', level, LEVELS);
     this.handler = handler;
   }
@@ -62,4 +68,10 @@ export class Logger {
   log(level: LogRecord['level'], message: string): void {
     if (LEVELS.indexOf(level) <= LEVELS.indexOf(this.level)) this.handler({ level, message: escapeControls(message) });
   }
+}
+
+/** @internal */
+export function checkLogger(logger: Logger | undefined): void {
+  if (logger === undefined || typeof logger?.notice === 'function') return;
+  throw badOption('logger', 'this is not a Logger; make one with new Logger({ level, handler })');
 }

@@ -19,7 +19,9 @@ test.each([0, 9, 1.5, NaN, '2', undefined, Object.create(null)])('a bad integer 
 test('messages name the remedy', () => {
   expect(() => checkChoice('fec', 'x', ['a', 'b'])).toThrow('fec: "x" is not known; use one of a, b');
   expect(() => checkBoolean('loop', 1)).toThrow('loop: 1 is not allowed; use true or false');
-  expect(() => checkKeys({ rat: 1 }, ['rate'])).toThrow('rat: there is no such option; the options are rate');
+  expect(() => checkKeys({ rat: 1 }, ['rate'])).toThrow(
+    'rat: there is no such option here; did you mean `rate`? (the options are rate)',
+  );
   expect(() => checkKeys(null, ['rate'])).toThrow('expected an object with rate, not null');
 });
 

@@ -1,3 +1,4 @@
+import { hintFor } from './option-hints.js';
 import { RocError } from './roc-error.js';
 
 function textOf(value: unknown): string {
@@ -23,7 +24,14 @@ export function badOption(option: string, message: string): RocError {
 /** @internal */
 export function checkInteger(option: string, value: unknown, min: number, max: number): number {
   if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
-  throw badOption(option, `${quote(value)} is not allowed; use a whole number from ${min} to ${max}`);
+  const wanted = `a whole number from ${min} to ${max}`;
+  if (typeof value === 'string' && /^\s*[+-]?\d+\s*$/.test(value)) {
+    throw badOption(
+      option,
+      `${quote(value)} is text; give it as a number, with Number(…) or without quotes: ${wanted}`,
+    );
+  }
+  throw badOption(option, `${quote(value)} is not allowed; use ${wanted}`);
 }
 
 /** @internal */
@@ -36,6 +44,9 @@ export function checkChoice<const T extends string>(option: string, value: unkno
 /** @internal */
 export function checkBoolean(option: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
+  if (value === 'true' || value === 'false') {
+    throw badOption(option, `${quote(value)} is text; give the boolean true or false, without quotes`);
+  }
   throw badOption(option, `${quote(value)} is not allowed; use true or false`);
 }
 
@@ -44,6 +55,22 @@ export function checkKeys(options: unknown, known: readonly string[]): void {
   if (typeof options !== 'object' || options === null) {
     throw new RocError('BAD_OPTION', `expected an object with ${known.join(', ')}, not ${quote(options)}`);
   }
+  if (options instanceof AbortSignal || options instanceof AbortController) {
+    throw badOption('signal', 'it is given in place of the options; put it into them, as in { signal }');
+  }
+  if (options instanceof Promise) throw new RocError('BAD_OPTION', 'the options are a promise; await it first');
   const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (unknown !== undefined) throw badOption(unknown, `there is no such option; the options are ${known.join(', ')}`);
+  if (unknown === undefined) return;
+  const hint = hintFor(unknown, known);
+  const list = `the options are ${known.join(', ')}`;
+  throw badOption(
+    unknown,
+    hint ? `there is no such option here; ${hint} (${list})` : `there is no such option; ${list}`,
+  );
+}
+
+/** @internal */
+export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal === undefined || typeof signal?.throwIfAborted === 'function') return signal;
+  throw badOption('signal', "this is not an AbortSignal; give an AbortController's `signal`");
 }

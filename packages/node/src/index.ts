@@ -27,6 +27,7 @@ export { toReadable } from './streams/to-readable.js';
 export type { ToReadableOptions } from './streams/to-readable.js';
 export { toWritable } from './streams/to-writable.js';
 export type { ToWritableOptions } from './streams/to-writable.js';
+export { withVolume } from './worker/fader.js';
 export { startStream } from './worker/start-stream.js';
 export type {
   DeviceMetrics,

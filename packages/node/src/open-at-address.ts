@@ -1,4 +1,4 @@
-import { badOption, RocError } from '@roc/core';
+import { badOption, quote, RocError } from '@roc/core';
 import { parseAddress, type SlotUris } from '@roc/netio';
 import type { SocketSettings } from './slot.js';
 
@@ -21,6 +21,10 @@ export async function openAtAddress<Options extends object, Link>(
   end: 'sender' | 'receiver',
   open: (options: Options | SlotUris) => Promise<Link>,
 ): Promise<Link> {
+  if (typeof given !== 'string' && (typeof given !== 'object' || given === null)) {
+    const example = `${end === 'sender' ? 'kitchen.local' : '0.0.0.0'}:${typeof given === 'number' ? given : 10001}`;
+    throw badOption('address', `${quote(given)} is not an address; give one text, as in '${example}'`);
+  }
   const options = typeof given === 'string' ? { address: given } : given;
   if (!hasAddress(options)) return open(options);
   const { address, ...settings } = options;

@@ -14,7 +14,7 @@ export interface Datagram {
 /** What `SenderEncoder` and `ReceiverDecoder` share. */
 export interface OwnTransportOptions {
   readonly context?: Context;
-  /** The same at both ends. Default: `rs8m`. */
+  /** The same at both ends. Default: `rs8m`; a decoder then also recognises plain RTP. */
   readonly fecEncoding?: FecEncoding;
   /**
    * A monotonic clock in ms, such as `() => performance.now()`, which makes the estimates of drift and jitter finer

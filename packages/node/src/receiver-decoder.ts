@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
-import { checkChoice, checkKeys, RocError } from '@roc/core';
+import { badOption, checkChoice, checkKeys, RocError } from '@roc/core';
 import { RECEIVER_OPTION_NAMES, ReceiverPipeline } from '@roc/pipeline';
-import type { Environment, ReceiverPipelineOptions, ReceiverSlot, Session } from '@roc/pipeline';
+import type { Environment, PacketKind, ReceiverPipelineOptions, ReceiverSlot, Session } from '@roc/pipeline';
 import { checkSamples, Int16Bridge, type Samples } from '@roc/sndio';
 import { chooseStream } from './choose-stream.js';
 import { environmentOf } from './context.js';
@@ -15,7 +15,11 @@ import {
   type Datagram,
   type OwnTransportOptions,
 } from './own-transport.js';
+import { PlainRtpDetector } from './plain-rtp-detector.js';
 import { SessionEmitter } from './session-emitter.js';
+
+/** Of the packets that came before the stream was known to be plain RTP, so many are played. */
+const MAX_EARLY_PACKETS = 32;
 
 export interface ReceiverDecoderOptions extends ReceiverPipelineOptions, OwnTransportOptions {
   /** A session description, such as the encoder's `sdp`. It gives the encodings, and the default of `fecEncoding`. */
@@ -27,7 +31,11 @@ export class ReceiverDecoder extends SessionEmitter {
   readonly spec: SampleSpec;
   private readonly environment: Environment;
   private readonly pipeline: ReceiverPipeline;
-  private readonly slot: ReceiverSlot;
+  private slot: ReceiverSlot;
+  /** Present until the packets have shown whether they have FEC, unless the user has said so. */
+  private detector: PlainRtpDetector | undefined;
+  private readonly early: (Datagram & { readonly timeMs: number })[] = [];
+  private isFoundPlain = false;
   private readonly int16: Int16Bridge;
   private readonly outbox = new Outbox();
   private readonly now: () => number;
@@ -49,6 +57,8 @@ export class ReceiverDecoder extends SessionEmitter {
       ...(described && transportOf(described.stream, described.encodings, this.pipeline.config.srtpKey)),
       reply: (packet) => this.outbox.put('control', packet),
     });
+    const isStated = described !== undefined || (options.fecEncoding ?? 'auto') !== 'auto';
+    this.detector = isStated ? undefined : new PlainRtpDetector(this.environment.packets);
   }
 
   get sessions(): Session[] {
@@ -56,13 +66,15 @@ export class ReceiverDecoder extends SessionEmitter {
   }
 
   /** Takes a packet as it arrives, in any order. Returns whether it was of use, which a duplicate or junk is not. */
-  push({ kind, bytes }: Datagram): boolean {
+  push(datagram: Datagram): boolean {
     this.checkOpen();
-    const writer = this.slot[checkChoice('kind', kind, PACKET_KINDS)];
-    const taken =
-      bytes?.length > this.pipeline.config.maxPacketBytes
-        ? false
-        : deliver(bytes, { timeMs: this.now() }, this.environment.packets, writer);
+    if (Array.isArray(datagram)) throw badOption('datagram', 'this is a list; push its datagrams one by one');
+    if (typeof datagram !== 'object' || datagram === null || ArrayBuffer.isView(datagram)) {
+      throw badOption('datagram', "give the packet with its kind, as in { kind: 'source', bytes }");
+    }
+    const { kind, bytes } = datagram;
+    checkChoice('kind', kind, PACKET_KINDS);
+    const taken = bytes?.length > this.pipeline.config.maxPacketBytes ? false : this.route(kind, bytes, this.now());
     this.emitHeld();
     return taken;
   }
@@ -87,6 +99,31 @@ export class ReceiverDecoder extends SessionEmitter {
     this.pipeline.removeSlot(this.slot, this.now());
     this.emitHeld();
     return this.outbox.take();
+  }
+
+  private route(kind: PacketKind, bytes: Uint8Array, timeMs: number): boolean {
+    const { detector, early } = this;
+    // Another sender has taken over, and this one has FEC.
+    if (kind === 'repair' && this.isFoundPlain) this.replaceSlot('rs8m');
+    if (detector && kind !== 'repair' && bytes instanceof Uint8Array) {
+      const verdict = kind === 'source' ? detector.judge(bytes) : 'unsure';
+      if (verdict === 'plain') {
+        this.replaceSlot(undefined);
+        for (const each of early) deliver(each.bytes, each, this.environment.packets, this.slot[each.kind]);
+      }
+      if (verdict === 'plain' || verdict === 'fec') [this.detector, early.length] = [undefined, 0];
+      else if (early.push({ kind, bytes: Uint8Array.from(bytes), timeMs }) > MAX_EARLY_PACKETS) early.shift();
+      if (verdict === 'unlikely') return true;
+    }
+    return deliver(bytes, { timeMs }, this.environment.packets, this.slot[kind]);
+  }
+
+  private replaceSlot(fec: 'rs8m' | undefined): void {
+    this.pipeline.removeSlot(this.slot, this.now());
+    // The old slot has said BYE, but the decoder stays.
+    this.outbox.take();
+    this.slot = this.pipeline.addSlot({ fec, reply: (packet) => this.outbox.put('control', packet) });
+    this.isFoundPlain = fec === undefined;
   }
 
   private checkOpen(): void {

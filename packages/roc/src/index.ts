@@ -138,6 +138,7 @@ export type {
 // For the tools only. Each is marked as internal where it is declared.
 export { parseEncodingText } from '@roc/codecs';
 export { PROTOCOLS } from '@roc/netio';
+export { withVolume } from '@roc/node';
 export { CODEC_ENCODINGS, encodingOfCodec } from '@roc/pipeline';
 export { isSameFile, kindOfTarget } from '@roc/sndio';
 /** @internal */

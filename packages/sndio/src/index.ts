@@ -1,6 +1,7 @@
 export type { ByteInput, ByteOutput } from './bytes/byte-io.js';
 export { ByteReader } from './bytes/byte-reader.js';
 export type { InputTarget, OutputTarget, ReadCallbacks, WriteCallbacks } from './bytes/targets.js';
+export { checkSink, checkSource } from './check-ends.js';
 export { waitUntil } from './clock/audio-loop.js';
 export { frameDurationOf, kindOf, parseFrameLength } from './clock/clock-policy.js';
 export type { DeviceDriver, DeviceInfo, DeviceRequest } from './device-driver.js';

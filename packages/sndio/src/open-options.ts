@@ -1,5 +1,5 @@
 import { parseChannels, sampleSpec, type Channels, type SampleSpec } from '@roc/audio';
-import { badOption, checkBoolean, checkKeys, Logger, parseTime, quote } from '@roc/core';
+import { badOption, checkBoolean, checkKeys, checkLogger, checkSignal, Logger, parseTime, quote } from '@roc/core';
 import { allDrivers, namesOf } from './driver-table.js';
 import type { Driver, DriverRequest } from './driver.js';
 import type { Source } from './terminal.js';
@@ -79,7 +79,8 @@ export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): 
   }
   if (like !== undefined && like?.spec === undefined) throw badOption('like', 'it has no spec; give a source');
   checkDriverOptions(driverOptions);
-  signal?.throwIfAborted();
+  checkLogger(logger);
+  checkSignal(signal ?? undefined)?.throwIfAborted();
   return {
     format,
     subformat,

@@ -34,6 +34,9 @@ const SIGNATURE_BYTES = 12;
  * Without a target it is the default device. A file's content tells its format.
  */
 export async function openSource(target?: InputTarget, options: OpenOptions = {}): Promise<OpenedSource> {
+  if (typeof target === 'object' && target !== null && 'spec' in target && 'hasClock' in target) {
+    throw badOption('input', 'this is open already; use it as it is, or give its path');
+  }
   return readingInt16(await openTarget(target, readOpenOptions(options, 'source')));
 }
 

@@ -1,5 +1,6 @@
 import { describeSpec, RESAMPLER_PROFILES, type ResamplerProfile } from '@roc/audio';
-import { checkBoolean, checkChoice, checkKeys, type Logger } from '@roc/core';
+import { badOption, checkBoolean, checkChoice, checkKeys, checkLogger, checkSignal, type Logger } from '@roc/core';
+import { checkSink, checkSource } from './check-ends.js';
 import { planClock } from './clock/clock-policy.js';
 import { FrameMover } from './clock/frame-mover.js';
 import { RealtimeHold } from './clock/realtime.js';
@@ -33,7 +34,7 @@ export async function pump(source: Source, sink: Sink, options: PumpOptions = {}
   const failures: unknown[] = [];
   const note = (error: unknown): void => void failures.push(error);
   await run(source, sink, options).catch(note);
-  if (options.close !== false) {
+  if (options?.close !== false) {
     // The sink comes first: it holds the user's recording.
     for (const end of [sink, source]) await (async () => end.close())().catch(note);
   }
@@ -41,9 +42,16 @@ export async function pump(source: Source, sink: Sink, options: PumpOptions = {}
 }
 
 async function run(source: Source, sink: Sink, options: PumpOptions): Promise<void> {
+  checkSource(source);
+  checkSink(sink);
   checkKeys(options, ['signal', 'frameLength', 'resamplerProfile', 'logger', 'onProgress', 'close', 'realtime']);
   const { signal, resamplerProfile = 'medium', logger, onProgress, close = true } = options;
   checkBoolean('close', close);
+  checkSignal(signal ?? undefined);
+  checkLogger(logger ?? undefined);
+  if (onProgress && typeof onProgress !== 'function') {
+    throw badOption('onProgress', 'this is not a function; give one that takes the position');
+  }
   const plan = planClock(source, sink, options.frameLength);
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);
   const converter = new SpecConverter(source.spec, sink.spec, profile);

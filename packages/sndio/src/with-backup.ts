@@ -3,6 +3,7 @@ import { checkChoice, checkKeys, Logger, quote, RocError } from '@roc/core';
 import { BackupLoop } from './backup-loop.js';
 import { BackupSwitch } from './backup-switch.js';
 import type { InputTarget } from './bytes/targets.js';
+import { checkSource } from './check-ends.js';
 import { SOURCE_KEYS, type OpenOptions } from './open-options.js';
 import { openSource } from './open-source.js';
 import { readingInt16, type OpenedSource } from './samples/take-int16.js';
@@ -28,6 +29,8 @@ export async function withBackup(
   backup: InputTarget | Source,
   options: BackupOptions = {},
 ): Promise<OpenedSource> {
+  checkSource(main, 'main');
+  if (isSource(backup) || backup instanceof Promise) checkSource(backup, 'backup');
   checkKeys(options, [...SOURCE_KEYS, 'resamplerProfile']);
   const { logger = new Logger(), signal, resamplerProfile = 'medium', ...encoding } = options;
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);

@@ -22,6 +22,7 @@ export const FLAGS = {
   loop: { spelling: '--loop [count]', help: 'play the input so many times, or for ever' },
   start: { spelling: '--start <time>', help: 'skip this much of the input' },
   duration: { spelling: '--duration <time>', help: 'stop after this much audio, loops included' },
+  volume: { spelling: '--volume <gain>', help: 'make the audio softer or louder, as in -6dB, 50% or 0.5' },
   ioEncoding: { spelling: '--io-encoding <encoding>', help: `${ENCODING} of the file or device` },
   inputEncoding: { spelling: '--input-encoding <encoding>', help: `${ENCODING} that the input must have` },
   outputEncoding: { spelling: '--output-encoding <encoding>', help: `${ENCODING} to write (default: the input's)` },

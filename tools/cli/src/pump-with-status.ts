@@ -1,4 +1,5 @@
-import { pump, type PumpOptions, type Sink, type Source } from 'roc';
+import { parseGain } from '@roc/core';
+import { pump, withVolume, type PumpOptions, type Sink, type Source } from 'roc';
 import { withDeviceTrouble } from './status-text.js';
 import { describeUsage, measureUsage } from './usage.js';
 import type { Invocation } from './tool.js';
@@ -13,11 +14,12 @@ export async function pumpWithStatus(
   options: PumpOptions,
   render: (position: number, width: number) => string,
 ): Promise<void> {
+  const audio = withVolume(source, parseGain('volume', line.text('volume') ?? 1));
   let position = 0;
   const work = async (): Promise<void> => {
     await screen.withStatus(
       (width) => withDeviceTrouble(source, sink, width, (rest) => render(position, rest)),
-      () => pump(source, sink, { ...options, onProgress: (moved) => (position = moved) }),
+      () => pump(audio, sink, { ...options, onProgress: (moved) => (position = moved) }),
     );
     if (source.overruns) logger.info(`the input had ${source.overruns} overruns`);
     if (sink.underruns) logger.info(`the output had ${sink.underruns} underruns`);

@@ -1,4 +1,4 @@
-import { parseSize, parseTime } from '@roc/core';
+import { parseGain, parseSize, parseTime } from '@roc/core';
 import { parseFrameLength, type PumpOptions } from 'roc';
 import type { Invocation } from './tool.js';
 
@@ -10,6 +10,7 @@ export function readPumpOptions({ line, logger, signal }: Invocation): PumpOptio
   const frameLength = line.text('frameLength');
   parseFrameLength(frameLength);
   if (line.has('ioLatency')) parseTime('ioLatency', line.text('ioLatency'), MIN_IO_LATENCY_MS, MAX_IO_LATENCY_MS);
+  parseGain('volume', line.text('volume') ?? 1);
   if (line.has('maxFrameSize')) parseSize('maxFrameSize', line.text('maxFrameSize'), 1);
   return { frameLength, resamplerProfile: line.choice('resamplerProfile'), logger, signal, realtime: true };
 }

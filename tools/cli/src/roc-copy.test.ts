@@ -24,6 +24,17 @@ test.each([
 });
 
 test.each([
+  ['--volume -6dB', 0.5012],
+  ['--volume=50%', 0.5],
+  ['--volume 0.25', 0.25],
+])('scales the samples with %s', async (flags, gain) => {
+  expect(await invoke(rocCopy, `-i in.wav -o out.wav ${flags}`)).toMatchObject({ code: 0 });
+  const expected = tone(8000, { rate: 8000 }).map((sample) => sample * gain);
+  expect(snrDb((await readWav('out.wav')).samples, expected)).toBeGreaterThan(80);
+});
+
+test.each([
+  ['-i in.wav --volume 50', /--volume: "50" is not allowed.*50%/],
   ['-i absent.wav', /absent.wav": no such file/],
   ['-i kept.wav', /-o: it is the same file/],
   ['-i nowhere://default', /no driver "nowhere"/],

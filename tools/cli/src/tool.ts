@@ -32,6 +32,7 @@ export interface Tool {
 
 /** What `runTool` and `readPumpOptions` read, and so what every tool takes. */
 export const SHARED_OPTIONS: readonly OptionName[] = [
+  'volume',
   'frameLength',
   'resamplerProfile',
   'resamplerBackend',

@@ -51,6 +51,10 @@ export const PCM_FORMAT_NAMES: readonly string[] = Object.freeze([...FORMATS.key
 export function parsePcmFormat(name: string, option = 'subformat'): PcmFormat {
   const format = FORMATS.get(name);
   if (format !== undefined) return format;
+  // As ffmpeg, PulseAudio and ALSA spell it.
+  const meant = typeof name === 'string' ? name.toLowerCase().replace(/^([suf]\d+)([lb]e)$/, '$1_$2') : '';
+  if (PCM_FORMAT_NAMES.includes(meant))
+    throw badOption(option, `${quote(name)} is not a PCM sub-format; write ${meant}`);
   throw badOption(
     option,
     `${quote(name)} is not a PCM sub-format; use f32, f64, or s or u with one of ${INTEGER_SIZES.join(', ')}, ` +

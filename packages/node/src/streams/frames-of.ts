@@ -1,6 +1,5 @@
-import { checkKeys } from '@roc/core';
+import { checkKeys, checkSignal } from '@roc/core';
 import { frameDurationOf, parseFrameLength, type Source } from '@roc/sndio';
-import { checkSignal } from '../check-signal.js';
 
 export interface FramesOptions {
   /** From `100us` to `1s`. The last frame may be shorter. Default: `10ms`. */

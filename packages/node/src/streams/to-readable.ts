@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { encodePcm, parsePcmFormat, pcmByteCount } from '@roc/codecs';
-import { badOption, checkKeys } from '@roc/core';
-import { frameDurationOf, parseFrameLength, type Source } from '@roc/sndio';
+import { checkKeys } from '@roc/core';
+import { checkSource, frameDurationOf, parseFrameLength, type Source } from '@roc/sndio';
 import { alignedDuration } from './aligned-duration.js';
 
 export interface ToReadableOptions {
@@ -13,9 +13,7 @@ export interface ToReadableOptions {
 
 /** A source as raw interleaved PCM. It reads one frame ahead at most, and closes the source when it ends or is destroyed. */
 export function toReadable(source: Source, options: ToReadableOptions = {}): Readable {
-  if (typeof source?.read !== 'function' || !source.spec) {
-    throw badOption('source', 'this is not a Source; give a Receiver or what openSource resolves to');
-  }
+  checkSource(source);
   checkKeys(options, ['format', 'frameLength']);
   const format = parsePcmFormat(options.format ?? 'f32_le', 'format');
   const { count } = source.spec.channels;

@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { parsePcmFormat } from '@roc/codecs';
-import { badOption, checkKeys } from '@roc/core';
-import type { Sink } from '@roc/sndio';
+import { checkKeys } from '@roc/core';
+import { checkSink, type Sink } from '@roc/sndio';
 import { PcmAssembler } from './pcm-assembler.js';
 
 /** A long chunk is written in pieces of this length, so that `destroy` does not wait for all of it to be played. */
@@ -17,9 +17,7 @@ export interface ToWritableOptions {
  * as samples in any format. It asks for one chunk at a time, and closes the sink when it ends or is destroyed.
  */
 export function toWritable(sink: Sink, options: ToWritableOptions = {}): Writable {
-  if (typeof sink?.write !== 'function' || !sink.spec) {
-    throw badOption('sink', 'this is not a Sink; give a Sender or what openSink resolves to');
-  }
+  checkSink(sink);
   checkKeys(options, ['format']);
   const format = parsePcmFormat(options.format ?? 'f32_le', 'format');
   const assembler = new PcmAssembler(format, sink.spec.channels.count, (PIECE_MS * sink.spec.rate) / 1000);

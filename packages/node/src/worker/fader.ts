@@ -1,12 +1,11 @@
 import { GainGlide, type SampleSpec } from '@roc/audio';
-import { badOption, quote } from '@roc/core';
 import { kindOf, type DeviceState, type EndKind, type Source, type Terminal } from '@roc/sndio';
 
-const MAX_GAIN = 16;
-
-export function checkVolume(gain: unknown): number {
-  if (typeof gain === 'number' && gain >= 0 && gain <= MAX_GAIN) return gain;
-  throw badOption('volume', `${quote(gain)} is not allowed; use a gain from 0 to ${MAX_GAIN}, where 1 changes nothing`);
+/** For the tools: `source` at a fixed gain, and at 1 the source itself. @internal */
+export function withVolume(source: Source, gain: number): Source {
+  if (gain === 1) return source;
+  // The pump gives a file that can seek longer frames, which delay only a gain that changes.
+  return Object.assign(new Fader(source, gain), { seek: source.seek?.bind(source) });
 }
 
 /** A source with a volume control and a peak meter behind it. */

@@ -1,4 +1,4 @@
-import { RocError, type LogLevel } from '@roc/core';
+import { parseGain, RocError, type LogLevel } from '@roc/core';
 import type { Session } from '@roc/pipeline';
 import { kindOfTarget, openSink, openSource, pump, type Sink, type Source, type Terminal } from '@roc/sndio';
 import { specOfSdp } from '../choose-stream.js';
@@ -78,7 +78,7 @@ export class HostedStream {
     const { source, sink, network } = await (type === 'send'
       ? this.openSending(options as Own<SendStreamOptions>, context)
       : this.openReceiving(options as Own<ReceiveStreamOptions>, context));
-    const fader = new Fader(source, volume);
+    const fader = new Fader(source, parseGain('volume', volume));
     this.running = { network, fader, local: network === sink ? source : sink };
     const slots = [...this.slots].map(([slotId, { endpoints, sdp }]) => ({ slotId, endpoints, sdp }));
     this.report({ kind: 'started', spec: source.spec, duration: source.duration, slots });

@@ -1,10 +1,18 @@
 import { pathToFileURL } from 'node:url';
-import { badOption, checkChoice, checkKeys, Logger, quote, RocError, type LoggerOptions } from '@roc/core';
+import {
+  badOption,
+  checkChoice,
+  checkKeys,
+  checkSignal,
+  Logger,
+  parseGain,
+  quote,
+  RocError,
+  type LoggerOptions,
+} from '@roc/core';
 import { RECEIVER_OPTION_NAMES, SENDER_OPTION_NAMES } from '@roc/pipeline';
 import { parseFrameLength } from '@roc/sndio';
-import { checkSignal } from '../check-signal.js';
 import { checkPlainData } from './check-plain-data.js';
-import { checkVolume } from './fader.js';
 import type { StreamPlan } from './messages.js';
 import { StreamChannel } from './stream-channel.js';
 import type { WorkerStreamOptions } from './stream-options.js';
@@ -56,7 +64,7 @@ function checkOptions(options: WorkerStreamOptions): void {
   }
   if (!Array.isArray(options.slots))
     throw badOption('slots', "give an array, as in ['HOST:PORT'] or [{ source, repair, control }]");
-  if (options.volume !== undefined) checkVolume(options.volume);
+  if (options.volume !== undefined) parseGain('volume', options.volume);
   // The pump would check it too, but by then the output file has been replaced.
   parseFrameLength(options.frameLength);
 }

@@ -20,8 +20,8 @@ export interface CallerOptions {
 }
 
 interface SharedStreamOptions extends CallerOptions {
-  /** The gain at the start, from 0 to 16. Default: 1, which leaves the samples as they are. */
-  readonly volume?: number;
+  /** The gain at the start, from 0 to 16, or as in `-6dB` or `50%`. Default: 1, which leaves the samples as they are. */
+  readonly volume?: number | string;
   /** How much audio moves at a time, from `100us` to `1s`. Default: `10ms`, or `50ms` when recording to a file. */
   readonly frameLength?: string;
   /** The path or URL of a module. Its default export is called on the worker with this stream's Context, and awaited. */

@@ -1,10 +1,9 @@
 import { EventEmitter } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
-import { RocError } from '@roc/core';
+import { parseGain, RocError } from '@roc/core';
 import type { SessionEndReason } from '@roc/pipeline';
 import type { Slot } from '../slot.js';
 import { checkPlainData } from './check-plain-data.js';
-import { checkVolume } from './fader.js';
 import type { SlotRecord, Started } from './messages.js';
 import type { StreamChannel } from './stream-channel.js';
 import type { ReceiveStreamMetrics, SendStreamMetrics, SessionSnapshot } from './stream-metrics.js';
@@ -65,9 +64,9 @@ export class WorkerStream<Type extends StreamType = StreamType> extends EventEmi
     throw new RocError('BAD_STATE', 'the stream has ended; start a new one');
   }
 
-  /** Glides to a gain from 0 to 16. At 1, the samples are left as they are. */
-  setVolume(gain: number): void {
-    this.channel.send({ kind: 'volume', gain: checkVolume(gain) });
+  /** Glides to a gain from 0 to 16, or to one such as `-6dB` or `50%`. At 1, the samples are left as they are. */
+  setVolume(gain: number | string): void {
+    this.channel.send({ kind: 'volume', gain: parseGain('volume', gain) });
   }
 
   /** After the end it gives the last metrics, unless the worker has crashed. */

@@ -17,3 +17,13 @@ export function encodingOfCodec(codec: string): string | undefined {
   const remedy = `use ${[...CODEC_ENCODINGS.keys()].join(', ')}, or an encoding such as 101:pcm@s24_be/48000/stereo`;
   throw badOption('codec', `${quote(codec)} is not a known codec; ${remedy}`);
 }
+
+/** For the options that take a whole encoding. */
+export function refuseCodecName(option: 'packetEncoding' | 'packetEncodings', text: unknown): void {
+  const name = typeof text === 'string' ? text.toLowerCase() : '';
+  if (!CODEC_ENCODINGS.has(name)) return;
+  const remedy =
+    option === 'packetEncoding' ? `use \`codec\` ${name} instead` : `drop it, and give the sender \`codec\` ${name}`;
+  const whole = CODEC_ENCODINGS.get(name) ?? '101:pcm@s24_be/48000/stereo';
+  throw badOption(option, `${quote(text)} is only a codec's name; ${remedy}, or write a whole encoding like ${whole}`);
+}

@@ -2,6 +2,7 @@ import { BUILT_IN_CONCEALMENTS, type Concealment, type WatchdogConfig } from '@r
 import { EncodingRegistry } from '@roc/codecs';
 import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
 import type { Environment } from '../environment.js';
+import { refuseCodecName } from './codec-names.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 import {
   checkSyncOptions,
@@ -48,9 +49,13 @@ export interface ReceiverConfig extends StreamConfig, SyncConfig {
 
 export function checkReceiverOptions(options: ReceiverPipelineOptions, environment: Environment): ReceiverConfig {
   const { packetEncodings = [], noPlayTimeout, choppyPlayTimeout = '2s', maxSessions = 1000 } = options;
-  if (typeof packetEncodings !== 'object') throw badOption('packetEncodings', 'it is not a list; put it in an array');
+  if (typeof packetEncodings !== 'object' || !packetEncodings?.[Symbol.iterator])
+    throw badOption('packetEncodings', 'it is not a list; put it in an array');
   const encodings = new EncodingRegistry(environment.encodings);
-  for (const text of packetEncodings) encodings.register(text, 'packetEncodings');
+  for (const text of packetEncodings) {
+    refuseCodecName('packetEncodings', text);
+    encodings.register(text, 'packetEncodings');
+  }
   const concealments = [...BUILT_IN_CONCEALMENTS, ...(environment.concealments ?? [])];
   const plc = checkChoice('plc', options.plc ?? 'auto', ['none', ...concealments.map(({ name }) => name)]);
   return {

@@ -2,7 +2,7 @@ import { EncodingRegistry, type Encoding } from '@roc/codecs';
 import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
 import { checkBitrate } from './check-bitrate.js';
-import { encodingOfCodec } from './codec-names.js';
+import { encodingOfCodec, refuseCodecName } from './codec-names.js';
 import { presetOf } from './presets.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 
@@ -79,6 +79,7 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
   if (codec !== undefined && options.packetEncoding !== undefined) {
     throw badOption('codec', 'it says the same as `packetEncoding`; give only one of them');
   }
+  refuseCodecName('packetEncoding', options.packetEncoding);
   const packetEncoding = (codec === undefined ? options.packetEncoding : encodingOfCodec(codec)) ?? standard;
   const preset = presetOf(options);
   const { fecBlockSource = preset.fecBlockSource, fecBlockRepair } = options;

@@ -16,6 +16,7 @@ export interface OpenedSink extends Sink {
 export function readingInt16(source: Source): OpenedSource {
   const readFloats = source.read.bind(source);
   const bridge = new Int16Bridge(source.spec);
+  const { count } = source.spec.channels;
   const readInt16 = (samples: Int16Array): number | Promise<number> => {
     checkSamples(samples, source.spec);
     const floats = bridge.borrow(samples.length);
@@ -23,8 +24,12 @@ export function readingInt16(source: Source): OpenedSource {
     if (typeof read === 'number') return bridge.fromFloats(floats, samples, read);
     return read.then((duration) => bridge.fromFloats(floats, samples, duration));
   };
-  const read = (samples: Samples): number | Promise<number> =>
-    samples instanceof Float32Array ? readFloats(samples) : readInt16(samples);
+  const read = (samples: Samples): number | Promise<number> => {
+    if (!(samples instanceof Float32Array)) return readInt16(samples);
+    // Room for less than one frame would be answered with 0, which means the end.
+    if (samples.length < count) checkSamples(samples, source.spec);
+    return readFloats(samples);
+  };
   return Object.assign(source, { read });
 }
 

@@ -1,4 +1,5 @@
 import { checkInteger, checkKeys, RocError } from '@roc/core';
+import { checkSource } from '../check-ends.js';
 import { readingInt16, type OpenedSource } from '../samples/take-int16.js';
 import type { Source } from '../terminal.js';
 import { checkPosition } from './check-position.js';
@@ -16,6 +17,7 @@ export interface LoopOptions {
  * beginning. One that cannot seek is refused, and stays open.
  */
 export function withLoop(source: Source, options: LoopOptions = {}): OpenedSource {
+  checkSource(source);
   checkKeys(options, ['times']);
   const { times = Infinity } = options;
   if (times !== Infinity) checkInteger('times', times, 1, 2 ** 31 - 1);

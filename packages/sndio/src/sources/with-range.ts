@@ -1,4 +1,5 @@
-import { checkKeys, parseTime } from '@roc/core';
+import { checkKeys, checkSignal, parseTime } from '@roc/core';
+import { checkSource } from '../check-ends.js';
 import { openOrClose } from '../open-or-close.js';
 import { readingInt16, type OpenedSource } from '../samples/take-int16.js';
 import type { Source } from '../terminal.js';
@@ -18,6 +19,7 @@ export interface RangeOptions {
 
 /** Gives a source that is a part of `source`, and closes it. One that cannot seek is read up to the start. */
 export async function withRange(source: Source, options: RangeOptions): Promise<OpenedSource> {
+  checkSource(source);
   checkKeys(options, ['start', 'duration', 'signal']);
   const samplesIn = (option: string, value: string | number): number =>
     checkPosition(
@@ -26,7 +28,7 @@ export async function withRange(source: Source, options: RangeOptions): Promise<
     );
   const start = samplesIn('start', options.start ?? 0);
   const limit = options.duration === undefined ? Infinity : samplesIn('duration', options.duration);
-  const { signal } = options;
+  const signal = checkSignal(options.signal ?? undefined);
   if (source.seek) await source.seek(start);
   else
     await openOrClose({ close: () => void source.close().catch(() => undefined) }, signal, () =>

@@ -1,0 +1,55 @@
+import { seededRandom } from '@roc/core';
+import { expect, test } from 'vitest';
+import { Context, ReceiverDecoder, SenderEncoder } from './index.js';
+
+const LENGTH = 2 * 441;
+const random = seededRandom(1);
+
+/** What a decoder that has been told nothing plays, and says. */
+function carry(sent: Int16Array, options: object, arrange = (datagrams) => datagrams) {
+  const [warnings, events] = [[], []];
+  const context = new Context({ log: { handler: ({ message }) => warnings.push(message) } });
+  const decoder = new ReceiverDecoder({ context, latencyProfile: 'intact', targetLatency: '150ms' });
+  decoder.on('connect', () => events.push('connect')).on('disconnect', () => events.push('disconnect'));
+  const play = (encoder: SenderEncoder) => {
+    const heard = new Int16Array(sent.length);
+    for (let at = 0; at < sent.length; at += LENGTH) {
+      for (const datagram of arrange(encoder.write(sent.subarray(at, at + LENGTH)))) decoder.push(datagram);
+      decoder.read(heard.subarray(at, at + LENGTH));
+    }
+    return heard.subarray(heard.findIndex(Boolean)).subarray(0, 20 * LENGTH);
+  };
+  return { heard: play(new SenderEncoder(options)), warnings, events, play };
+}
+
+const audio = (sampleAt: (index: number) => number) => Int16Array.from({ length: 60 * LENGTH }, (_, i) => sampleAt(i));
+const wave = audio((i) => 8000 * Math.cos(i / 50));
+
+test.each([
+  ['a tone', wave],
+  ['quiet noise, which reads as footers', audio(() => 1 + 20 * random())],
+  ['a constant that reads as a footer', audio(() => 18)],
+])('plain RTP is played from its first sample: %s', (_, sent) => {
+  for (const arrange of [undefined, (datagrams) => datagrams.reverse()]) {
+    const { heard, warnings, events } = carry(sent, { fecEncoding: 'none' }, arrange);
+    expect(heard).toEqual(sent.subarray(0, heard.length));
+    expect({ warnings, events }).toEqual({ warnings: [], events: ['connect'] });
+  }
+});
+
+test.each([1, 2, 18])('blocks of %i are not taken for plain RTP, even without repair packets', (fecBlockSource) => {
+  const { heard } = carry(wave, { fecBlockSource }, (datagrams) => datagrams.filter(({ kind }) => kind !== 'repair'));
+  expect(heard).toEqual(wave.subarray(0, 20 * LENGTH));
+});
+
+test('LDPC still gets its warning', () => {
+  expect(carry(wave, { fecEncoding: 'ldpc' }).warnings.join()).toMatch(/ldpc/);
+});
+
+test('a later sender with FEC is played unchanged', () => {
+  const { play } = carry(wave, { fecEncoding: 'none' });
+  const encoder = new SenderEncoder();
+  play(encoder);
+  const heard = play(encoder);
+  expect(Buffer.from(wave.buffer).includes(Buffer.from(heard.slice(0, 10 * LENGTH).buffer))).toBe(true);
+});
