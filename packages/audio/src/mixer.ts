@@ -5,8 +5,14 @@ import type { FrameReader, FrameReadMode } from './frame-stage.js';
 import { Frame } from './frame.js';
 import type { SampleSpec } from './sample-spec.js';
 
+/** Sees, and may change in place, audio at the moment at which it is mixed. @internal */
+export interface MixerInsert {
+  process(samples: Float32Array, offset: number, duration: number): void;
+}
+
 interface Input {
   readonly reader: FrameReader;
+  readonly insert: MixerInsert | undefined;
   /** Read and not yet mixed. A soft read leaves some here when another input could not go as far. */
   readonly held: Frame;
   ended: boolean;
@@ -14,6 +20,8 @@ interface Input {
 
 /** Sums its inputs, and saturates at ±1. A hard read is always whole, and silent when there is no input. */
 export class Mixer implements FrameReader {
+  /** For the sum, before it saturates. @internal */
+  sumInsert: MixerInsert | undefined;
   private inputs: Input[] = [];
   private readonly part = new Frame();
   /** One for all inputs, so that it stays in the cache. */
@@ -33,7 +41,18 @@ export class Mixer implements FrameReader {
   }
 
   add(reader: FrameReader): void {
-    this.inputs.push({ reader, held: this.frames.create(this.maxDuration * this.spec.channels.count), ended: false });
+    this.addThrough(reader, undefined);
+  }
+
+  /** @internal */
+  addThrough(reader: FrameReader, insert: MixerInsert | undefined): void {
+    const held = this.frames.create(this.maxDuration * this.spec.channels.count);
+    this.inputs.push({ reader, insert, held, ended: false });
+  }
+
+  /** @internal */
+  has(reader: FrameReader): boolean {
+    return this.inputs.some((input) => input.reader === reader);
   }
 
   remove(reader: FrameReader): void {
@@ -59,6 +78,7 @@ export class Mixer implements FrameReader {
     frame.duration = frame.flags = 0;
     frame.captureTimeMs = NaN;
     if (isDirect) this.fill(inputs[0], frame, duration, mode);
+    if (frame.duration > 0) inputs[0].insert?.process(frame.samples, frame.offset, frame.duration);
     if (frame.duration < duration) {
       frame.samples.fill(0, frame.offset + frame.duration * channelCount, frame.offset + duration * channelCount);
     }
@@ -68,6 +88,7 @@ export class Mixer implements FrameReader {
       if (i > 0 || !isDirect) this.mix(input, frame, mode);
       if (input.ended && input.held.duration === 0) this.remove(input.reader);
     }
+    this.sumInsert?.process(frame.samples, frame.offset, duration);
     if (inputs.length > 0) clampSamples(frame.samples, frame.offset, duration * channelCount);
     return duration === wished ? Status.Ok : Status.Part;
   }
@@ -97,6 +118,7 @@ export class Mixer implements FrameReader {
     const duration = Math.min(source.duration, frame.duration);
     if (duration === 0) return;
     const count = duration * this.spec.channels.count;
+    input.insert?.process(source.samples, 0, duration);
     mixInto(frame.samples, frame.offset, source.samples, 0, count);
     frame.flags |= source.flags;
     // Several senders have no one capture time; the oldest input speaks for the mix.

@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import { badOption, checkChoice, checkKeys, RocError } from '@roc/core';
-import { RECEIVER_OPTION_NAMES, ReceiverPipeline } from '@roc/pipeline';
-import type { Environment, PacketKind, ReceiverPipelineOptions, ReceiverSlot, Session } from '@roc/pipeline';
+import { RECEIVER_OPTION_NAMES } from '@roc/pipeline';
+import type { Environment, PacketKind, ReceiverPipeline, ReceiverPipelineOptions, ReceiverSlot } from '@roc/pipeline';
 import { checkSamples, Int16Bridge, type Samples } from '@roc/sndio';
 import { chooseStream } from './choose-stream.js';
 import { environmentOf } from './context.js';
@@ -16,7 +16,7 @@ import {
   type OwnTransportOptions,
 } from './own-transport.js';
 import { PlainRtpDetector } from './plain-rtp-detector.js';
-import { SessionEmitter } from './session-emitter.js';
+import { SessionEmitter } from './sessions/session-emitter.js';
 
 /** Of the packets that came before the stream was known to be plain RTP, so many are played. */
 const MAX_EARLY_PACKETS = 32;
@@ -47,7 +47,7 @@ export class ReceiverDecoder extends SessionEmitter {
     checkKeys(options, ['context', 'fecEncoding', 'now', 'sdp', ...RECEIVER_OPTION_NAMES]);
     this.now = checkNow(options) ?? (() => (this.position * 1000) / this.spec.rate);
     this.environment = environmentOf(options.context);
-    this.pipeline = new ReceiverPipeline(options, this.environment, this.listener);
+    this.pipeline = this.openPipeline(options, this.environment);
     this.spec = this.pipeline.config.spec;
     this.int16 = new Int16Bridge(this.spec);
     const described = options.sdp === undefined ? undefined : chooseStream(options.sdp, this.pipeline.config.encodings);
@@ -59,10 +59,6 @@ export class ReceiverDecoder extends SessionEmitter {
     });
     const isStated = described !== undefined || (options.fecEncoding ?? 'auto') !== 'auto';
     this.detector = isStated ? undefined : new PlainRtpDetector(this.environment.packets);
-  }
-
-  get sessions(): Session[] {
-    return this.pipeline.sessions;
   }
 
   /** Takes a packet as it arrives, in any order. Returns whether it was of use, which a duplicate or junk is not. */

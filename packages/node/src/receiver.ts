@@ -1,40 +1,27 @@
-import { once } from 'node:events';
+import type { EventEmitter } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
-import { checkBoolean, checkChoice, checkKeys, formatTime, importLate, monotonicMs, RocError } from '@roc/core';
-import {
-  RECEIVER_OPTION_NAMES,
-  ReceiverPipeline,
-  type Environment,
-  type ReceiverPipelineOptions,
-  type Session,
-} from '@roc/pipeline';
+import { checkBoolean, checkChoice, checkKeys, formatTime, monotonicMs, type Logger } from '@roc/core';
+import { RECEIVER_OPTION_NAMES, type ReceiverPipeline, type ReceiverPipelineOptions } from '@roc/pipeline';
 import { checkSamples, Int16Bridge, type Samples, type Source, type Terminal } from '@roc/sndio';
 import { environmentOf, type Context } from './context.js';
 import type { DescribedSlotOptions } from './described-slot.js';
 import { FollowedDevice } from './followed-device.js';
 import { Gatekeeper } from './gatekeeper.js';
 import { LoopGuard } from './loop-guard.js';
-import { openAtAddress, type AddressSlotOptions } from './open-at-address.js';
+import type { AddressSlotOptions } from './open-at-address.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
-import { Pending } from './pending.js';
-import { ReceiverLink } from './receiver-link.js';
+import { ReceiverLinks } from './receiver-links.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
-import { SessionEmitter } from './session-emitter.js';
+import { SessionEmitter } from './sessions/session-emitter.js';
+import { CATCH_UP_MS, StandIn } from './sessions/stand-in.js';
 import type { Slot, SlotOptions } from './slot.js';
 import { framesOf, type FramesOptions } from './streams/frames-of.js';
 import { Turns } from './turns.js';
-
-/** A reader held up for less than this loses nothing: packets wait in the socket, with their arrival times. */
-const CATCH_UP_MS = 5000;
 
 /** A long read wakes up this seldom. Waking, with cold caches, costs more than a frame of one stream does. */
 const GATHER_MS = 50;
 /** The longest that the pump sleeps after a soft read. */
 const SOFT_SLEEP_MS = 40;
-/** While its senders rest, it looks this often whether they are still there. */
-const REST_CHECK_MS = 1000;
-
-type Link = Pick<ReceiverLink, 'receive' | 'readable' | 'flush' | 'close'> & { readonly patienceMs?: number };
 
 export interface ReceiverOptions extends ReceiverPipelineOptions {
   readonly context?: Context;
@@ -46,38 +33,57 @@ export interface ReceiverOptions extends ReceiverPipelineOptions {
   readonly allow?: readonly string[];
 }
 
-/** The mix of all senders on all its slots, and silence when there is none. The work is done inside `read`. */
+/**
+ * The mix of all senders on all its slots, and silence when there is none. The work is done inside `read`. For a program
+ * that only listens to its events or reads its sessions, it runs by itself until it is closed.
+ */
 export class Receiver extends SessionEmitter implements Source {
   /** @internal */
   readonly kind = 'network';
   readonly spec: SampleSpec;
-  private readonly environment: Environment;
+  private readonly logger: Logger;
   private readonly pipeline: ReceiverPipeline;
   private readonly pacer: Pacer;
   private readonly int16: Int16Bridge;
-  private readonly gate: Gatekeeper | undefined;
+  private readonly links: ReceiverLinks;
+  private readonly standIn: StandIn;
   private readonly turns = new Turns();
   private readonly loopGuard = new LoopGuard();
   private readonly oneshot: boolean;
   private clock: ClockSource;
   /** Times the reads on an external clock. */
   private device: FollowedDevice;
-  /** Each ends a sleep on the sockets, which must start again when they change. */
-  private readonly sleeps = new Set<AbortController>();
-  private links: Link[] = [];
-  private readonly pending = new Pending();
   private hasHeard = false;
-  private readonly stopping = new AbortController();
-  private closing: Promise<void> | undefined;
 
   constructor(options: ReceiverOptions = {}) {
     super();
     checkKeys(options, ['context', 'clock', 'oneshot', 'allow', ...RECEIVER_OPTION_NAMES]);
     this.clock = checkChoice('clock', options.clock ?? 'internal', CLOCK_SOURCES);
     this.oneshot = checkBoolean('oneshot', options.oneshot ?? false);
-    this.environment = environmentOf(options.context);
-    this.pipeline = new ReceiverPipeline(options, this.environment, this.listener);
-    this.gate = options.allow === undefined ? undefined : new Gatekeeper(options.allow, this.pipeline.notices);
+    const environment = environmentOf(options.context);
+    const onReader = (): void => (links.wake(), standIn.review());
+    const pipeline = (this.pipeline = this.openPipeline(options, environment, {
+      flush: () => links.flush(),
+      onReader,
+    }));
+    const links: ReceiverLinks = (this.links = new ReceiverLinks({
+      pipeline,
+      environment,
+      gate: options.allow === undefined ? undefined : new Gatekeeper(options.allow, pipeline.notices),
+      onChange: () => standIn.review(),
+      onClosed: () => this.emitHeld(),
+    }));
+    const standIn: StandIn = (this.standIn = new StandIn({
+      pipeline,
+      isOpen: () => !links.isEmpty && !this.isOver,
+      hasListeners: () => this.listenerCount('connect') + this.listenerCount('disconnect') > 0,
+      isTapped: () => this.isTapped,
+      sleep: (signal) => links.sleep(signal),
+      receive: (neededUntilMs) => this.receive(neededUntilMs),
+      report: () => this.report(),
+    }));
+    for (const event of ['newListener', 'removeListener']) (this as EventEmitter).on(event, () => standIn.review());
+    this.logger = environment.logger;
     this.spec = this.pipeline.config.spec;
     this.pacer = new Pacer(this.spec.rate);
     this.int16 = new Int16Bridge(this.spec);
@@ -93,34 +99,32 @@ export class Receiver extends SessionEmitter implements Source {
     return this.clock === 'internal';
   }
 
-  get sessions(): Session[] {
-    return this.pipeline.sessions;
-  }
-
   /** The warnings whose causes are still there. @internal */
   get warnings(): string[] {
     return this.pipeline.warnings(monotonicMs());
   }
 
-  /** True while no session exists, so that `read` gives only silence. */
+  /** True while there is no session, or each pauses and is not being read. `read` then gives only silence. */
   get idle(): boolean {
-    return this.pipeline.idle;
+    return this.pipeline.idle && !this.isTapped;
   }
 
   /** @internal */
   get isSilent(): boolean {
-    return this.pipeline.isSilent;
+    return this.pipeline.isSilent && !this.isTapped;
   }
 
-  /** Adds a slot that listens on `HOST[:PORT]`, on these endpoints, or on those of an `sdp`, also while audio is being read. */
-  bind(options: string | AddressSlotOptions | DescribedSlotOptions | SlotOptions): Promise<Slot> {
-    const open = (slot: DescribedSlotOptions | SlotOptions): Promise<Slot> => this.openSlot(slot);
-    return this.pending.add(openAtAddress(options, 'receiver', open));
+  /**
+   * Adds a slot that listens on `HOST[:PORT]`, on these endpoints, or on those of an `sdp`, also while audio is being read.
+   * Given a sender's slot, it plays the answers that come back to that slot's ports.
+   */
+  bind(options: string | AddressSlotOptions | DescribedSlotOptions | SlotOptions | Slot): Promise<Slot> {
+    return this.links.bind(options);
   }
 
   /** Adds a slot that plays from an RTSP server (`connect`), or takes RTSP publishers (`listen`). */
   addRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
-    return this.pending.add(this.openRtsp(options));
+    return this.links.addRtsp(options);
   }
 
   /**
@@ -134,6 +138,7 @@ export class Receiver extends SessionEmitter implements Source {
       // Not `this.read`, or a subclass's own would see the audio twice.
       return this.int16.fromFloats(floats, samples, await Receiver.prototype.read.call(this, floats));
     }
+    this.noteRead();
     if (this.clock === 'internal') return this.turns.take(() => this.readPaced(samples, duration));
     if (this.isOver) return 0;
     this.play(samples, 0, duration, duration);
@@ -153,6 +158,7 @@ export class Receiver extends SessionEmitter implements Source {
     // A subclass's own `read` must see every frame.
     if (this.read !== Receiver.prototype.read) return -1;
     if (this.isOver) return 0;
+    this.noteRead();
     if (this.turns.isTaken || (this.clock === 'internal' && duration > this.pacer.longestPiece)) return -1;
     this.play(samples, 0, duration, duration);
     return duration;
@@ -162,10 +168,12 @@ export class Receiver extends SessionEmitter implements Source {
   readSoft(samples: Float32Array): number {
     const { device, pipeline } = this;
     const wanted = checkSamples(samples, this.spec);
-    if (!device.isReal || this.closing || pipeline.idle) return 0;
+    if (!device.isReal || this.links.isClosed || pipeline.idle) return 0;
+    // Those who read a session would get it in bursts.
+    if (this.isTapped) return 0;
     this.receive();
     device.measure();
-    if (device.missed > 0 || this.patienceMs < SOFT_SLEEP_MS || pipeline.isRecovering(monotonicMs())) return 0;
+    if (device.missed > 0 || this.links.patienceMs < SOFT_SLEEP_MS || pipeline.isRecovering(monotonicMs())) return 0;
     const duration = pipeline.readSoft(samples, 0, wanted, device.dueMs, device.latencyMs);
     device.advance(duration);
     this.report();
@@ -193,13 +201,13 @@ export class Receiver extends SessionEmitter implements Source {
   }
 
   follow(clock: Terminal): void {
+    this.noteRead();
     this.clock = 'external';
     this.device = new FollowedDevice(clock, this.spec.rate);
   }
 
   close(): Promise<void> {
-    this.stopping.abort();
-    return (this.closing ??= this.closeLinks(this.links).finally(() => this.pending.settled()));
+    return this.links.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -207,78 +215,41 @@ export class Receiver extends SessionEmitter implements Source {
   }
 
   private get isOver(): boolean {
-    return this.closing !== undefined || (this.oneshot && this.hasHeard && this.pipeline.idle);
+    const { pipeline } = this;
+    return this.links.isClosed || (this.oneshot && this.hasHeard && pipeline.idle && pipeline.sessionCount === 0);
+  }
+
+  private get isTapped(): boolean {
+    return this.readerCount > 0;
   }
 
   /** How much of a long read to take at once. What is overdue needs no sleep, however full the sockets get. */
   private get gatherMs(): number {
-    // Clock probes and requests for lost packets are due more often than a gathered read would send them.
-    if (this.pipeline.config.endToEnd || this.pipeline.isRecovering(monotonicMs())) return 0;
-    return Math.min(GATHER_MS, this.patienceMs + Math.max(0, monotonicMs() - this.pacer.dueMs || 0));
-  }
-
-  /** How long the sockets can go unread. */
-  private get patienceMs(): number {
-    let leastMs = Infinity;
-    for (let i = 0; i < this.links.length; i++) leastMs = Math.min(leastMs, this.links[i].patienceMs ?? Infinity);
-    return leastMs;
+    // Clock probes, requests for lost packets and those who read a session are due more often than a gathered read.
+    if (this.isTapped || this.pipeline.config.endToEnd || this.pipeline.isRecovering(monotonicMs())) return 0;
+    return Math.min(GATHER_MS, this.links.patienceMs + Math.max(0, monotonicMs() - this.pacer.dueMs || 0));
   }
 
   private async sleepWhile(isQuiet: () => boolean, signal: AbortSignal | undefined): Promise<void> {
+    this.noteRead();
     if (!isQuiet()) return;
     while (isQuiet() && !this.isOver && !signal?.aborted) {
-      const sleep = new AbortController();
-      const wake = (): void => sleep.abort();
-      const timer = this.idle ? undefined : setTimeout(wake, REST_CHECK_MS);
-      this.sleeps.add(sleep);
-      signal?.addEventListener('abort', wake);
-      await Promise.race([once(sleep.signal, 'abort'), ...this.links.flatMap((link) => link.readable(sleep.signal))]);
-      signal?.removeEventListener('abort', wake);
-      this.sleeps.delete(sleep);
-      clearTimeout(timer);
-      wake();
+      await this.links.sleep(signal);
+      this.noteRead();
       this.receive();
       this.report();
     }
+    this.restartClock();
+  }
+
+  private noteRead(): void {
+    if (this.standIn.noteRead(monotonicMs())) this.restartClock();
+  }
+
+  private restartClock(): void {
     this.pacer.restart();
     this.device.restart();
     this.pipeline.restartClock();
-  }
-
-  private async openSlot(options: DescribedSlotOptions | SlotOptions): Promise<Slot> {
-    this.checkOpen();
-    const link = await ReceiverLink.open(
-      options,
-      this.pipeline,
-      this.environment.packets,
-      this.gate,
-      this.stopping.signal,
-    ).catch((error: unknown) => {
-      this.checkOpen();
-      throw error;
-    });
-    const close = await this.attach(link);
-    return { endpoints: link.endpoints, close, [Symbol.asyncDispose]: close };
-  }
-
-  private async openRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
-    this.checkOpen();
-    const { RtspReceiverLink } = await importLate(() => import('./rtsp/rtsp-receiver-link.js'));
-    const opening = RtspReceiverLink.open(options, this.pipeline, this.environment, this.stopping.signal, this.gate);
-    const link = await opening.catch((error: unknown) => {
-      this.checkOpen();
-      throw error;
-    });
-    const close = await this.attach(link);
-    return { endpoints: { source: link.end.url }, finished: link.end.finished, close, [Symbol.asyncDispose]: close };
-  }
-
-  /** Gives the function that removes the link again. */
-  private async attach(link: Link): Promise<() => Promise<void>> {
-    if (this.closing) await link.close(monotonicMs());
-    this.checkOpen();
-    this.setLinks([...this.links, link]);
-    return () => this.pending.add(this.closeLinks([link]));
   }
 
   private async readPaced(samples: Float32Array, duration: number): Promise<number> {
@@ -288,7 +259,8 @@ export class Receiver extends SessionEmitter implements Source {
     while (done < duration && !this.isOver) {
       const span = pacer.spanOf(duration - done, piece, this.gatherMs);
       await pacer.wait(Math.max(0, span - piece));
-      if (this.closing) break;
+      if (this.links.isClosed) break;
+      this.noteRead();
       this.play(samples, done * this.spec.channels.count, span, piece);
       done += span;
     }
@@ -323,33 +295,17 @@ export class Receiver extends SessionEmitter implements Source {
 
   private warnOfLoss(lostMs: number): void {
     const time = formatTime(Math.round(lostMs));
-    this.environment.logger.warn(`the receiver was held up for ${time}, and drops the audio of that time`);
+    this.logger.warn(`the receiver was held up for ${time}, and drops the audio of that time`);
   }
 
   private receive(neededUntilMs?: number): void {
-    const nowMs = monotonicMs();
-    for (let i = 0; i < this.links.length; i++) this.links[i].receive(nowMs, neededUntilMs);
+    this.links.receive(neededUntilMs);
     this.hasHeard ||= !this.pipeline.idle;
   }
 
   private report(): void {
     this.pipeline.report(monotonicMs());
-    for (let i = 0; i < this.links.length; i++) this.links[i].flush();
+    this.links.flush();
     this.emitHeld();
-  }
-
-  private setLinks(links: Link[]): void {
-    this.links = links;
-    for (const sleep of this.sleeps) sleep.abort();
-  }
-
-  private async closeLinks(links: readonly Link[]): Promise<void> {
-    this.setLinks(this.links.filter((link) => !links.includes(link)));
-    await Promise.all(links.map((link) => link.close(monotonicMs())));
-    this.emitHeld();
-  }
-
-  private checkOpen(): void {
-    if (this.closing) throw new RocError('BAD_STATE', 'the receiver is closed; make a new one');
   }
 }

@@ -69,10 +69,14 @@ export class SenderEncoder {
     return deliver(bytes, { timeMs: this.now() }, this.environment.packets, this.slot);
   }
 
-  /** Before a pause: returns the last packet, and the silence and repair packets that complete its FEC block. */
+  /**
+   * Before a pause: returns the last packet, and the silence and repair packets that complete its FEC block.
+   * Call it twice a second during the pause, and the decoder keeps the session.
+   */
   flush(): Datagram[] {
     this.pipeline.flush();
     while (this.pipeline.fillBlocks() > 0);
+    this.pipeline.reportPause();
     return this.outbox.take();
   }
 

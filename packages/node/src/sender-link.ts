@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { monotonicMs } from '@roc/core';
+import { monotonicMs, RocError } from '@roc/core';
 import { formatEndpoint, type SlotUris } from '@roc/netio';
-import type { PacketFactory } from '@roc/packet';
+import type { PacketFactory, PacketWriter } from '@roc/packet';
 import type { SenderPipeline, SenderSlot } from '@roc/pipeline';
 import { checkDescribeOptions, type DescribeOptions } from './describe-options.js';
+import { linger } from './linger.js';
 import { SenderPorts } from './network/sender-ports.js';
 import { SlotAddresses } from './network/slot-addresses.js';
 import { Upkeep, type Attempt } from './network/upkeep.js';
@@ -12,9 +13,6 @@ import { PortGroup } from './port-group.js';
 import { SlotDescription } from './slot-description.js';
 import { isFixed, splitSlotOptions, type SlotOptions } from './slot.js';
 
-/** Roc reports every 200 ms, and takes one report to notice a sender. */
-const FIRST_ANSWER_MS = 500;
-const LINGER_STEP_MS = 10;
 /** A Reed-Solomon repair packet starts with a zero, which no player takes for RTCP. One of LDPC starts with anything. */
 const LDPC_ON_RTCP_PORT =
   'players other than Roc expect RTCP on the port above the source, and may stop at an LDPC packet there; ' +
@@ -30,6 +28,12 @@ export interface SenderSlotOptions extends SlotOptions, DescribeOptions {
 /** As `SenderSlotOptions`, with one `address` in place of the endpoints. */
 export interface SenderAddressSlotOptions extends AddressSlotOptions, Omit<SenderSlotOptions, keyof SlotUris> {}
 
+/** Takes the envelopes that come back to a slot. */
+export interface AnswerListener extends PacketWriter {
+  /** The slot has closed. */
+  end(): void;
+}
+
 /** A slot of the sender's pipeline, joined to its sockets. */
 export class SenderLink {
   readonly endpoints: SlotUris;
@@ -40,6 +44,7 @@ export class SenderLink {
   private readonly upkeep: Upkeep;
   private firstSentMs = Infinity;
   private heldUntilMs: number | undefined;
+  private listener: AnswerListener | undefined;
   private closing: Promise<void> | undefined;
 
   private constructor(
@@ -112,6 +117,9 @@ export class SenderLink {
     if (repair?.scheme === 'ldpc' && repair.host === host && repair.port - 1 === port) {
       pipeline.notices.warn('ldpc', LDPC_ON_RTCP_PORT);
     }
+    // Its name is thus there before its first packet.
+    link.slot.reportPause();
+    link.flush();
     return link;
   }
 
@@ -121,7 +129,25 @@ export class SenderLink {
 
   /** Whether packets can be made ahead of their time. The first are not, so that the first report is prompt. */
   get canHold(): boolean {
-    return this.ports.media.canHold && this.firstSentMs < Infinity && !this.slot.isProbed;
+    return this.ports.media.canHold && this.firstSentMs < Infinity && !this.slot.isPrompt;
+  }
+
+  get call(): SenderSlot['call'] {
+    return this.slot.call;
+  }
+
+  checkUnheard(): void {
+    if (this.closing) throw new RocError('BAD_STATE', 'the slot is closed; connect the sender again');
+    if (this.listener)
+      throw new RocError('BAD_STATE', 'a receiver plays the answers to this slot already; use that one');
+  }
+
+  /** Undefined ends it. */
+  listen(listener: AnswerListener | undefined): void {
+    this.listener = listener;
+    this.slot.takeAnswersTo(listener);
+    this.watchControl();
+    this.group.flush();
   }
 
   /** The packets made from now on leave at `dueMs`. */
@@ -142,7 +168,7 @@ export class SenderLink {
       // Receivers set their clocks by the time in a report, so nothing else may stand between it and the wire.
       this.takeAnswers();
       this.slot.report(monotonicMs());
-      this.ports.control.onReadable(this.slot.expectsRequests ? this.takeAnswers : undefined);
+      this.watchControl();
     }
     this.group.flush();
     this.group.reportTrouble(nowMs);
@@ -154,7 +180,7 @@ export class SenderLink {
   }
 
   /** What is asked for leaves at once, ahead of the packets that are held. */
-  private readonly takeAnswers = (): void => {
+  readonly takeAnswers = (): void => {
     const { media, control } = this.ports;
     this.group.flush();
     media.holdUntil(undefined);
@@ -163,6 +189,10 @@ export class SenderLink {
     media.holdUntil(this.heldUntilMs);
   };
 
+  private watchControl(): void {
+    this.ports.control.onReadable(this.listener || this.slot.expectsRequests ? this.takeAnswers : undefined);
+  }
+
   private async finish(): Promise<void> {
     const { slot } = this;
     this.upkeep.close();
@@ -170,23 +200,14 @@ export class SenderLink {
     this.group.flush();
     const heldMs = (this.heldUntilMs ?? 0) - monotonicMs();
     if (heldMs > 0) await sleep(Math.ceil(heldMs));
-    const endedMs = monotonicMs();
-    // A very short stream is over before its receivers have answered.
-    const patienceMs = Math.min(FIRST_ANSWER_MS, this.firstSentMs + FIRST_ANSWER_MS - endedMs);
-    // Taken once: later reports tell of a queue that is already draining.
-    let lingerMs: number | undefined;
-    for (;;) {
-      this.takeAnswers();
-      lingerMs ??= slot.lingerMs;
-      if (monotonicMs() - endedMs >= Math.max(lingerMs ?? patienceMs, slot.resendingMs)) break;
-      this.exchange(monotonicMs());
-      await sleep(LINGER_STEP_MS);
-    }
+    const exchange = (nowMs: number): boolean => (this.takeAnswers(), this.exchange(nowMs), true);
+    await linger([slot], { firstSentMs: this.firstSentMs, exchange });
     slot.leave(monotonicMs());
     await this.release();
   }
 
   private release(): Promise<void> {
+    this.listener?.end();
     this.description?.close();
     return this.group.close();
   }

@@ -1,23 +1,17 @@
 import type { SampleSpec } from '@roc/audio';
-import { checkChoice, checkKeys, importLate, Logger, monotonicMs, RocError } from '@roc/core';
-import {
-  SENDER_OPTION_NAMES,
-  SenderPipeline,
-  type Environment,
-  type SenderMetrics,
-  type SenderPipelineOptions,
-} from '@roc/pipeline';
+import { checkChoice, checkKeys, Logger, monotonicMs } from '@roc/core';
+import { SENDER_OPTION_NAMES, SenderPipeline, type SenderMetrics, type SenderPipelineOptions } from '@roc/pipeline';
 import { checkSamples, Int16Bridge, type Samples, type Sink, type Terminal } from '@roc/sndio';
 import { checkSignal } from './check-signal.js';
 import { environmentOf, type Context } from './context.js';
 import { FadeOut } from './fade-out.js';
 import { LoopGuard } from './loop-guard.js';
-import { openAtAddress } from './open-at-address.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
 import { MAX_CATCH_UP_MS, PauseDetector } from './pause-detector.js';
-import { Pending } from './pending.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
-import { SenderLink, type SenderAddressSlotOptions, type SenderSlotOptions } from './sender-link.js';
+import type { SenderAddressSlotOptions, SenderSlotOptions } from './sender-link.js';
+import { SenderLinks } from './sender-links.js';
+import type { Session } from './sessions/live-session.js';
 import type { Slot } from './slot.js';
 import { Turns } from './turns.js';
 
@@ -30,8 +24,6 @@ const AHEAD_MS = 100;
 /** Silence that follows the fade after an abort. A receiver conceals by repeating the last audio, which must be this. */
 const HUSH_MS = 40;
 const HUSH_PIECE_MS = 5;
-
-type Link = Pick<SenderLink, 'exchange' | 'close'> & Partial<Pick<SenderLink, 'canHold' | 'holdUntil' | 'flush'>>;
 
 export interface SenderOptions extends SenderPipelineOptions {
   readonly context?: Context;
@@ -49,7 +41,6 @@ export class Sender implements Sink {
   /** @internal */
   readonly kind = 'network';
   readonly spec: SampleSpec;
-  private readonly environment: Environment;
   private readonly pipeline: SenderPipeline;
   private readonly pacer: Pacer;
   private readonly int16: Int16Bridge;
@@ -59,18 +50,17 @@ export class Sender implements Sink {
   private readonly pauses = new PauseDetector();
   private readonly turns = new Turns();
   private readonly loopGuard = new LoopGuard();
-  private readonly pending = new Pending();
+  private readonly links: SenderLinks;
   private clock: ClockSource;
   private device: Terminal | undefined;
-  private links: Link[] = [];
-  private readonly stopping = new AbortController();
   private closing: Promise<void> | undefined;
 
   constructor(options: SenderOptions = {}) {
     checkKeys(options, ['context', 'clock', ...SENDER_OPTION_NAMES]);
     this.clock = checkChoice('clock', options.clock ?? 'internal', CLOCK_SOURCES);
-    this.environment = environmentOf(options.context);
-    this.pipeline = new SenderPipeline(options, this.environment);
+    const environment = environmentOf(options.context);
+    this.pipeline = new SenderPipeline(options, environment);
+    this.links = new SenderLinks(this.pipeline, environment);
     this.spec = this.pipeline.config.spec;
     this.pacer = new Pacer(this.spec.rate);
     this.int16 = new Int16Bridge(this.spec);
@@ -92,19 +82,22 @@ export class Sender implements Sink {
     return this.clock === 'internal';
   }
 
-  /** Adds a slot that sends to `HOST[:PORT]`, or to these endpoints. It can be called while audio is being written. */
-  connect(options: string | SenderAddressSlotOptions | SenderSlotOptions): Promise<Slot> {
-    return this.pending.add(openAtAddress<SenderSlotOptions, Slot>(options, 'sender', (slot) => this.openSlot(slot)));
+  /**
+   * Adds a slot that sends to `HOST[:PORT]`, or to these endpoints. It can be called while audio is being written.
+   * Given a receiver's session, the slot answers that caller through the caller's own ports, and ends with the session.
+   */
+  connect(options: string | SenderAddressSlotOptions | SenderSlotOptions | Session): Promise<Slot> {
+    return this.links.connect(options);
   }
 
   /** Adds a slot that serves RTSP players (`listen`), or publishes to an RTSP server (`connect`). */
   addRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
-    return this.pending.add(this.openRtsp(options));
+    return this.links.addRtsp(options);
   }
 
   /** Sends interleaved samples: in real time with the internal clock, and at once with an external one. */
   async write(samples: Samples, options?: WriteOptions): Promise<void> {
-    this.checkOpen();
+    this.links.checkOpen();
     const duration = checkSamples(samples, this.spec);
     if (options !== undefined) checkKeys(options, ['signal']);
     const signal = checkSignal(options?.signal);
@@ -172,50 +165,12 @@ export class Sender implements Sink {
 
   /** Finishes the writes under way, flushes, and says BYE once the receivers can have played it all. */
   close(): Promise<void> {
-    this.stopping.abort();
-    return (this.closing ??= this.flush().finally(() => {
-      const links = this.links.splice(0);
-      return Promise.all([...links.map((link) => link.close()), this.pending.settled()]);
-    }));
+    this.links.stop();
+    return (this.closing ??= this.flush().finally(() => this.links.close()));
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-
-  private async openSlot(options: SenderSlotOptions): Promise<Slot> {
-    this.checkOpen();
-    const link = await SenderLink.open(options, this.pipeline, this.environment.packets, this.stopping.signal).catch(
-      (error: unknown) => {
-        this.checkOpen();
-        throw error;
-      },
-    );
-    const close = await this.attach(link);
-    return { endpoints: link.endpoints, sdp: link.sdp, close, [Symbol.asyncDispose]: close };
-  }
-
-  private async openRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
-    this.checkOpen();
-    const { RtspSenderLink } = await importLate(() => import('./rtsp/rtsp-sender-link.js'));
-    const opening = RtspSenderLink.open(options, this.pipeline, this.environment, this.stopping.signal);
-    const link = await opening.catch((error: unknown) => {
-      this.checkOpen();
-      throw error;
-    });
-    const close = await this.attach(link);
-    return { endpoints: { source: link.end.url }, finished: link.end.finished, close, [Symbol.asyncDispose]: close };
-  }
-
-  /** Gives the function that removes the link again. */
-  private async attach(link: Link): Promise<() => Promise<void>> {
-    if (this.closing) await link.close();
-    this.checkOpen();
-    this.links = [...this.links, link];
-    return () => {
-      this.links = this.links.filter((other) => other !== link);
-      return this.pending.add(link.close());
-    };
   }
 
   private async writePaced(samples: Samples, duration: number, signal: AbortSignal | undefined): Promise<void> {
@@ -230,7 +185,7 @@ export class Sender implements Sink {
       const offset = done * this.spec.channels.count;
       if (span > piece) {
         await pacer.wait(-this.encodeAhead(samples, offset, span, piece));
-        this.exchange();
+        this.links.exchange();
       } else {
         await pacer.wait();
         if (signal?.aborted) {
@@ -288,10 +243,10 @@ export class Sender implements Sink {
     for (let filledMs = pipeline.fillBlocks(); filledMs > 0; filledMs = pipeline.fillBlocks()) {
       await pacer.wait();
       pacer.advance((filledMs * this.spec.rate) / 1000);
-      this.exchange();
+      this.links.exchange();
       if (!isWanted()) return;
     }
-    this.exchange();
+    this.links.exchange();
     if (fadeOut.state === 'faded') fadeOut.noteFlush();
     this.pauses.noteReturn(true);
   }
@@ -334,7 +289,7 @@ export class Sender implements Sink {
 
   private finishFrame(duration: number): void {
     if (this.clock === 'internal') this.pacer.advance(duration);
-    this.exchange();
+    this.links.exchange();
   }
 
   /** All of the user's audio passes here. An Int16Array is converted piece by piece, so a long one holds up nothing. */
@@ -359,8 +314,7 @@ export class Sender implements Sink {
   }
 
   private get canHold(): boolean {
-    for (let i = 0; i < this.links.length; i++) if (!this.links[i].canHold) return false;
-    return !Number.isNaN(this.pacer.dueMs);
+    return this.links.canHold && !Number.isNaN(this.pacer.dueMs);
   }
 
   /** Gives the sockets the packets of each piece with the time at which it is due. Returns the last piece's duration. */
@@ -370,20 +324,11 @@ export class Sender implements Sink {
     let length = piece;
     for (let done = 0; done < duration; done += length) {
       length = Math.min(piece, duration - done);
-      for (let i = 0; i < links.length; i++) links[i].holdUntil?.(pacer.dueMs);
+      links.holdUntil(pacer.dueMs);
       this.encode(samples, offset + done * this.spec.channels.count, length, pacer.dueMs - pieceMs);
       pacer.advance(length);
     }
-    for (let i = 0; i < links.length; i++) links[i].flush?.();
+    links.flush();
     return length;
-  }
-
-  private exchange(): void {
-    const nowMs = monotonicMs();
-    for (let i = 0; i < this.links.length; i++) this.links[i].exchange(nowMs);
-  }
-
-  private checkOpen(): void {
-    if (this.closing) throw new RocError('BAD_STATE', 'the sender is closed; make a new one');
   }
 }

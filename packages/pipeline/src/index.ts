@@ -1,4 +1,6 @@
 export type { PacketKind } from '@roc/packet';
+export { AnswerInbox } from './answers/answer-inbox.js';
+export type { ReturnPath } from './answers/return-path.js';
 export type { ConnectionMetrics } from './connection-metrics.js';
 export { ReportAllowance } from './control/report-allowance.js';
 export type { Environment } from './environment.js';
@@ -9,7 +11,7 @@ export type { ReceiverPipelineOptions } from './options/receiver-config.js';
 export { FEC_ENCODINGS, SENDER_OPTION_NAMES } from './options/sender-config.js';
 export type { Adaptation, FecEncoding, SenderPipelineOptions } from './options/sender-config.js';
 export { ReceiverPipeline } from './receiver/receiver-pipeline.js';
-export type { Session, SessionListener } from './receiver/receiver-pipeline.js';
+export type { Session, SessionControls, SessionListener } from './receiver/senders/mixing-desk.js';
 export type { SessionEndReason } from './receiver/receiver-session.js';
 export type { ReplyWriter } from './receiver/receiver-control.js';
 export { ReceiverSlot } from './receiver/receiver-slot.js';

@@ -61,7 +61,10 @@ export type {
   SenderSlotOptions,
   SendStreamMetrics,
   SendStreamOptions,
+  Session,
+  SessionAudio,
   SessionEvents,
+  SessionFramesOptions,
   SessionSnapshot,
   Slot,
   SlotOptions,
@@ -82,7 +85,6 @@ export type {
   PacketKind,
   ReceiverReport,
   SenderMetrics,
-  Session,
   SessionEndReason,
 } from '@roc/pipeline';
 export type { RtpFormat } from '@roc/sdp';
@@ -126,6 +128,7 @@ export type {
   RangeOptions,
   ReadCallbacks,
   Samples,
+  SharedAudio,
   Sink,
   Source,
   Terminal,

@@ -1,5 +1,5 @@
 import { badOption, quote } from '@roc/core';
-import type { Sink, Source } from './terminal.js';
+import type { SharedAudio, Sink, Source } from './terminal.js';
 
 const ROLES = {
   source: { method: 'read', other: 'sink', opener: 'openSource', end: 'a Receiver' },
@@ -14,7 +14,12 @@ export function checkSource(given: unknown, option = 'source'): Source {
   throw badOption(option, explain(given, 'source'));
 }
 
-/** The same for a sink. @internal */
+/** Shared audio gets a reader of its own, which the caller must close. All else is left as it is. @internal */
+export function readerOf(given: Source | SharedAudio): Source {
+  return (given as SharedAudio | undefined)?.openReader?.() ?? (given as Source);
+}
+
+/** Like `checkSource`. @internal */
 export function checkSink(given: unknown): Sink {
   if (fits(given, 'sink')) return given as Sink;
   throw badOption('sink', explain(given, 'sink'));

@@ -1,11 +1,11 @@
 import { describeSpec, RESAMPLER_PROFILES, type ResamplerProfile } from '@roc/audio';
 import { badOption, checkBoolean, checkChoice, checkKeys, checkLogger, checkSignal, type Logger } from '@roc/core';
-import { checkSink, checkSource } from './check-ends.js';
+import { checkSink, checkSource, readerOf } from './check-ends.js';
 import { planClock } from './clock/clock-policy.js';
 import { FrameMover } from './clock/frame-mover.js';
 import { RealtimeHold } from './clock/realtime.js';
 import { SpecConverter } from './spec-converter.js';
-import type { Sink, Source } from './terminal.js';
+import type { SharedAudio, Sink, Source } from './terminal.js';
 
 export interface PumpOptions {
   /** Stops the pump, which then finishes as it does at the end of the source. */
@@ -20,7 +20,7 @@ export interface PumpOptions {
   readonly logger?: Logger;
   /** Called after every frame with the total moved, in the source's samples per channel, as its `duration` is. */
   readonly onProgress?: (position: number) => void;
-  /** Whether both ends are closed afterwards, also on failure. Default: true. */
+  /** Whether both ends are closed afterwards, also on failure. A session is never closed. Default: true. */
   readonly close?: boolean;
   /** For a thread that does nothing else: asks for real-time priority while a clock paces the stream. @internal */
   readonly realtime?: boolean;
@@ -30,14 +30,14 @@ export interface PumpOptions {
 const ABORT_GRACE_MS = 250;
 
 /** Moves audio from `source` to `sink` until the source ends, converting rate and channels where the two differ. */
-export async function pump(source: Source, sink: Sink, options: PumpOptions = {}): Promise<void> {
+export async function pump(source: Source | SharedAudio, sink: Sink, options: PumpOptions = {}): Promise<void> {
+  const reader = readerOf(source);
   const failures: unknown[] = [];
   const note = (error: unknown): void => void failures.push(error);
-  await run(source, sink, options).catch(note);
-  if (options?.close !== false) {
-    // The sink comes first: it holds the user's recording.
-    for (const end of [sink, source]) await (async () => end.close())().catch(note);
-  }
+  await run(reader, sink, options).catch(note);
+  // The sink comes first: it holds the user's recording.
+  const ends = options?.close !== false ? [sink, reader] : reader === source ? [] : [reader];
+  for (const end of ends) await (async () => end.close())().catch(note);
   if (failures.length > 0) throw failures[0];
 }
 

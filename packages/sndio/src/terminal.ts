@@ -72,6 +72,14 @@ export interface Source extends Terminal {
   seek?(position: number): Promise<void>;
 }
 
+/** Live audio that any number can read at once, such as a receiver's session. To close a reader of it closes nothing else. */
+export interface SharedAudio {
+  readonly spec: SampleSpec;
+  frames(): AsyncIterable<Float32Array>;
+  /** @internal */
+  openReader?(): Source;
+}
+
 export interface Sink extends Terminal {
   /** Takes all of `samples`, interleaved. The caller may reuse them once the result has settled. */
   write(samples: Float32Array): void | Promise<void>;

@@ -185,6 +185,10 @@ export class LatencyTuner implements Tuner {
     this.timeMs = this.output.timeOf(outputPosition);
   }
 
+  dueInMs(positionMs: number): number {
+    return positionMs + this.targetMs - this.headMs;
+  }
+
   chooseStart(firstMs: number, durationMs: number): StartPoint | undefined {
     // How late the first packet was shows only by those after it.
     if (!this.hasStopped) this.target.noteDelay(this.firstArrivalMs - this.sender.timeOf(this.firstEndMs));

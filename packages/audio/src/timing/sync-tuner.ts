@@ -102,6 +102,11 @@ export class SyncTuner implements Tuner {
     this.heardMs = this.heard.timeOf((outputPosition * 1000) / rate) + this.offsetMs;
   }
 
+  dueInMs(positionMs: number): number {
+    const inMs = this.capture.arrivedTimeOf(positionMs) + this.config.startMs + this.excessMs - this.heardMs;
+    return Number.isNaN(inMs) ? this.byQueue.dueInMs(positionMs) : inMs;
+  }
+
   chooseStart(firstMs: number, durationMs: number): StartPoint | undefined {
     this.waitedMs += durationMs;
     const surplusMs = this.measure(firstMs, durationMs);

@@ -20,6 +20,8 @@ export interface Tuner {
   noteRead(outputPosition: number): void;
   /** For a queue that begins at `firstMs`. Undefined: wait for another `durationMs`. */
   chooseStart(firstMs: number, durationMs: number): StartPoint | undefined;
+  /** Before the start: how long after the last read a position will probably be due. */
+  dueInMs(positionMs: number): number;
   /** The output stops during a silence. When sound comes again, `chooseStart` is asked anew. */
   stop(): void;
   /** Sets `speed` for the next `durationMs`, and returns the jump to make first, or 0. The last `gapMs` had no signal. */

@@ -3,6 +3,7 @@ import { monotonicMs } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
 import type { Environment, SenderPipeline } from '@roc/pipeline';
 import type { MediaPath, MediaStream, SendingMedia } from '@roc/rtsp';
+import { linger } from '../linger.js';
 import type { RtspEnd } from './listen-when-ready.js';
 import { openRtspEnd } from './open-rtsp-end.js';
 import type { RtspSlotOptions } from './rtsp-slot.js';
@@ -10,7 +11,6 @@ import { SharedFeed } from './shared-feed.js';
 
 /** Players read RTCP from a socket of its own, so a BYE could overtake the last audio, and the closing the BYE. */
 const MARGIN_MS = 100;
-const LINGER_STEP_MS = 10;
 
 /** A sender as an RTSP server or publisher. It has a plain feed and one with FEC, each only while it is used. */
 export class RtspSenderLink {
@@ -48,6 +48,10 @@ export class RtspSenderLink {
     for (let i = 0; i < this.feeds.length; i++) this.feeds[i].feed.exchange(nowMs);
   }
 
+  flush(): void {
+    for (const { feed } of this.feeds) feed.flush();
+  }
+
   /** Ends the stream at once, but says BYE only when the players have had the time to play it. */
   close(): Promise<void> {
     return (this.closing ??= this.finish());
@@ -72,12 +76,7 @@ export class RtspSenderLink {
     const slots = feeds.map(({ slot }) => slot);
     if (slots.length > 0) {
       for (const slot of slots) this.pipeline.endSlot(slot);
-      const endedMs = monotonicMs();
-      const lingerMs = Math.max(MARGIN_MS, ...slots.map(({ lingerMs = 0 }) => lingerMs));
-      while (monotonicMs() - endedMs < Math.max(lingerMs, ...slots.map(({ resendingMs }) => resendingMs))) {
-        this.exchange(monotonicMs());
-        await sleep(LINGER_STEP_MS);
-      }
+      await linger(slots, { leastMs: MARGIN_MS, exchange: (nowMs) => (this.exchange(nowMs), true) });
       const nowMs = monotonicMs();
       for (const feed of feeds) feed.leave(nowMs);
       this.exchange(nowMs);

@@ -3,7 +3,7 @@ import { sequenceDelta, type FecScheme, type Packet, type PacketWriter, type Pac
 import { ReportAllowance, type SenderPipeline, type SenderSlot } from '@roc/pipeline';
 import type { MediaPath, StreamPosition } from '@roc/rtsp';
 
-/** The type of a sender report. Every other compound of ours answers a clock probe. */
+/** The type of a sender report. Every other compound of ours is for Roc and for us alone. */
 const SENDER_REPORT = 200;
 
 /** One slot of the pipeline for any number of RTSP sessions: each packet is encoded once, and sent to them all. */
@@ -66,10 +66,15 @@ export class SharedFeed {
   /** Sends what the pipeline has queued. Answers that can wait are read when a report is due: they carry their arrival time. */
   exchange(nowMs: number): void {
     const { slot, paths } = this;
-    const isDue = slot.isReportDue(nowMs);
-    for (let i = 0; i < paths.length; i++) if (isDue) this.receive(paths[i]);
-    if (isDue) slot.report(nowMs);
-    for (let i = 0; i < paths.length; i++) paths[i].flush();
+    if (slot.isReportDue(nowMs)) {
+      for (let i = 0; i < paths.length; i++) this.receive(paths[i]);
+      slot.report(nowMs);
+    }
+    this.flush();
+  }
+
+  flush(): void {
+    for (let i = 0; i < this.paths.length; i++) this.paths[i].flush();
   }
 
   /** Says BYE to all. */

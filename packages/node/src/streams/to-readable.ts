@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { encodePcm, parsePcmFormat, pcmByteCount } from '@roc/codecs';
 import { checkKeys } from '@roc/core';
-import { checkSource, frameDurationOf, parseFrameLength, type Source } from '@roc/sndio';
+import { checkSource, frameDurationOf, parseFrameLength, readerOf, type SharedAudio, type Source } from '@roc/sndio';
 import { alignedDuration } from './aligned-duration.js';
 
 export interface ToReadableOptions {
@@ -11,9 +11,18 @@ export interface ToReadableOptions {
   readonly frameLength?: string;
 }
 
-/** A source as raw interleaved PCM. It reads one frame ahead at most, and closes the source when it ends or is destroyed. */
-export function toReadable(source: Source, options: ToReadableOptions = {}): Readable {
-  checkSource(source);
+/** A source as raw interleaved PCM. It reads one frame ahead at most, and closes the source, but not a session, when it ends or is destroyed. */
+export function toReadable(source: Source | SharedAudio, options: ToReadableOptions = {}): Readable {
+  const reader = checkSource(readerOf(source));
+  try {
+    return readableOf(reader, options);
+  } catch (error) {
+    if (reader !== source) void reader.close();
+    throw error;
+  }
+}
+
+function readableOf(source: Source, options: ToReadableOptions): Readable {
   checkKeys(options, ['format', 'frameLength']);
   const format = parsePcmFormat(options.format ?? 'f32_le', 'format');
   const { count } = source.spec.channels;

@@ -50,11 +50,15 @@ function writeReports(out: FieldWriter, packet: PacketOf<'sr' | 'rr'>): void {
 function writeSdes(out: FieldWriter, packet: PacketOf<'sdes'>): void {
   for (const chunks of batches(packet.chunks)) {
     out.section(VERSION_2 | chunks.length, PacketType.Sdes, () => {
-      for (const { ssrc, cname } of chunks) {
+      for (const { ssrc, cname, name } of chunks) {
         out.uint32(ssrc);
         if (cname !== undefined) {
           out.uint8(SdesItem.Cname);
           out.text(cname);
+        }
+        if (name !== undefined) {
+          out.uint8(SdesItem.Name);
+          out.text(name);
         }
         out.uint8(SdesItem.End);
         out.fillToWord();

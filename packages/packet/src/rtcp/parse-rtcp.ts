@@ -24,14 +24,15 @@ function readReport(fields: FieldReader): ReceptionReport {
   };
 }
 
-function readCname(fields: FieldReader): string | undefined {
-  let cname: string | undefined;
+function readChunk(fields: FieldReader): Extract<RtcpPacket, { type: 'sdes' }>['chunks'][number] {
+  const chunk: ReturnType<typeof readChunk> = { ssrc: fields.uint32(), cname: undefined };
   for (let item = fields.uint8(); item !== SdesItem.End; item = fields.uint8()) {
     const text = fields.text();
-    if (item === SdesItem.Cname) cname ??= text;
+    if (item === SdesItem.Cname) chunk.cname ??= text;
+    if (item === SdesItem.Name) chunk.name ??= text;
   }
   fields.skipToWord();
-  return cname;
+  return chunk;
 }
 
 function readBlock(blockType: number, fields: FieldReader): XrBlock | undefined {
@@ -115,7 +116,7 @@ function readPacket(packetType: number, count: number, fields: FieldReader): Rtc
     case PacketType.ReceiverReport:
       return { type: 'rr', ssrc: fields.uint32(), reports: repeat(count, () => readReport(fields)) };
     case PacketType.Sdes:
-      return { type: 'sdes', chunks: repeat(count, () => ({ ssrc: fields.uint32(), cname: readCname(fields) })) };
+      return { type: 'sdes', chunks: repeat(count, () => readChunk(fields)) };
     case PacketType.Bye: {
       const ssrcs = repeat(count, () => fields.uint32());
       return fields.remainingBytes > 0 ? { type: 'bye', ssrcs, reason: fields.text() } : { type: 'bye', ssrcs };
@@ -140,7 +141,7 @@ function readPacket(packetType: number, count: number, fields: FieldReader): Rtc
 /**
  * The packets of an RTCP compound, in any order, as data that outlives the slice. Undefined when the slice is
  * empty, a version is not 2, or a length, a count or padding does not fit. Skips unknown packet and block types,
- * blocks too short for their type, SDES items other than the CNAME, and a NACK's words after the first 360. Text is
+ * blocks too short for their type, SDES items other than CNAME and NAME, and a NACK's words after the first 360. Text is
  * as the peer wrote it.
  */
 export function parseRtcp(slice: Slice): RtcpPacket[] | undefined {

@@ -13,7 +13,7 @@ export const PacketType = {
   Xr: 207,
 } as const;
 export const BlockType = { Rrtr: 4, Dlrr: 5, Measurement: 14, Delay: 16, Queue: 220 } as const;
-export const SdesItem = { End: 0, Cname: 1 } as const;
+export const SdesItem = { End: 0, Cname: 1, Name: 2 } as const;
 
 /** The most reports, chunks or sources in one packet; also the mask of their count. */
 export const MAX_COUNT = 31;

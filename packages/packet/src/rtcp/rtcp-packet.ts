@@ -28,7 +28,7 @@ export type RtcpPacket =
       reports: ReceptionReport[];
     }
   | { type: 'rr'; ssrc: number; reports: ReceptionReport[] }
-  | { type: 'sdes'; chunks: { ssrc: number; cname: string | undefined }[] }
+  | { type: 'sdes'; chunks: { ssrc: number; cname: string | undefined; name?: string }[] }
   | { type: 'bye'; ssrcs: number[]; reason?: string }
   /** `name` has four ASCII characters, and `words` are 32-bit integers that only its application understands. */
   | { type: 'app'; ssrc: number; subtype: number; name: string; words: number[] }

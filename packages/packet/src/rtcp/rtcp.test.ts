@@ -112,7 +112,7 @@ test("Roc's compounds compose back byte for byte", () => {
 test('skips unknown packets, blocks and items, short blocks, and padding', () => {
   const feedback = '81ce0002 00000001 00000002';
   const blocks = '80cf0008 00000001 63000001 00000000 04000001 00000000 04000002 00000006 00000007';
-  const sdes = '81ca0003 00000001 02017801 01610000';
+  const sdes = '81ca0003 00000001 03017801 01610000';
   expect(parseRtcp(sliceOf(`${feedback} ${blocks} ${sdes} a1cb0002 00000001 00000004`))).toStrictEqual([
     xr({ type: 'rrtr', ntpTime: SR.ntpTime }),
     { type: 'sdes', chunks: [{ ssrc: 1, cname: 'a' }] },

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { hkdfSync, randomBytes } from 'node:crypto';
 import { badOption, checkChoice } from '@roc/core';
 
 /** RFC 3711 and RFC 7714, by their names in SDP. */
@@ -37,6 +37,11 @@ export class SrtpKey {
   /** What SRTP adds to each packet. */
   get tagBytes(): number {
     return this.suite === 'AEAD_AES_128_GCM' ? 16 : 10;
+  }
+
+  /** A key of the same suite that tells nothing of this one, and is another for each `purpose` (RFC 5869). */
+  derive(purpose: string): SrtpKey {
+    return new SrtpKey(new Uint8Array(hkdfSync('sha256', this.#master, '', purpose, this.#master.length)));
   }
 
   /** A copy of the 16 bytes of the key, followed by the salt. */

@@ -13,6 +13,9 @@ export const Subtype = {
   PathReport: 4,
   Encoding: 5,
   Query: 6,
+  Priority: 7,
+  Offer: 8,
+  Challenge: 9,
 } as const;
 
 export type AppPacket = Extract<RtcpPacket, { type: 'app' }>;

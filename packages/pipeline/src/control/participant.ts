@@ -66,12 +66,17 @@ export class Participant {
 
   /** A compound for one packet between the reports. RFC 3550 has each begin with a report, if only an empty one. */
   composeAside(part: RtcpPacket): Packet | undefined {
-    return this.compose([{ type: 'rr', ssrc: this.ssrc, reports: [] }, part]);
+    return this.compose([this.emptyReport(), part]);
   }
 
-  /** A compound in the order that Roc sends: `reports`, our name, and a BYE when we are `leaving`. */
-  compose(reports: readonly RtcpPacket[], leaving = false): Packet | undefined {
-    const compound: RtcpPacket[] = [...reports, { type: 'sdes', chunks: [{ ssrc: this.ssrc, cname: this.cname }] }];
+  emptyReport(): RtcpPacket {
+    return { type: 'rr', ssrc: this.ssrc, reports: [] };
+  }
+
+  /** A compound in the order that Roc sends: `reports`, our CNAME with any `name`, and a BYE when we are `leaving`. */
+  compose(reports: readonly RtcpPacket[], leaving = false, name?: string): Packet | undefined {
+    const { ssrc, cname } = this;
+    const compound: RtcpPacket[] = [...reports, { type: 'sdes', chunks: [{ ssrc, cname, name }] }];
     if (leaving) compound.push({ type: 'bye', ssrcs: [this.ssrc] });
     const packet = this.environment.packets.create(MAX_COMPOUND_BYTES);
     if (packet === undefined || composeRtcp(compound, packet.data) === Status.Ok) return packet;

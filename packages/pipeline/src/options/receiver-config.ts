@@ -1,6 +1,6 @@
 import { BUILT_IN_CONCEALMENTS, type Concealment, type WatchdogConfig } from '@roc/audio';
 import { EncodingRegistry } from '@roc/codecs';
-import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
+import { badOption, checkBoolean, checkChoice, checkInteger, parseGain, parseTime } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { refuseCodecName } from './codec-names.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
@@ -17,7 +17,7 @@ export interface ReceiverPipelineOptions extends PipelineOptions, SyncOptions {
   readonly packetEncodings?: readonly string[];
   /** What fills the place of lost packets: `auto` (prediction), `none`, `beep`, or a name that you registered. Default: `auto`. */
   readonly plc?: string;
-  /** A session ends after this long without audio, or `never`. Default: 4/3 of the target latency. */
+  /** A session ends after this long without audio, or `never`. Default: 4/3 of the target latency, unless its sender still reports. */
   readonly noPlayTimeout?: string;
   /** A session starts afresh after late packets have broken it up for this long, or `never`. Default: `2s`. */
   readonly choppyPlayTimeout?: string;
@@ -25,6 +25,8 @@ export interface ReceiverPipelineOptions extends PipelineOptions, SyncOptions {
   readonly maxSessions?: number;
   /** Ask for lost packets again. Without it, senders keep their FEC fixed and send silence, as to Roc. Default: true. */
   readonly resending?: boolean;
+  /** The gain of the other senders while one with a higher `priority` sounds, such as `-20dB` or `10%`. Default: 1. */
+  readonly duck?: number | string;
 }
 
 /** @internal */
@@ -37,6 +39,7 @@ export const RECEIVER_OPTION_NAMES = [
   'choppyPlayTimeout',
   'maxSessions',
   'resending',
+  'duck',
 ] as const satisfies (keyof ReceiverPipelineOptions)[];
 
 export interface ReceiverConfig extends StreamConfig, SyncConfig {
@@ -45,6 +48,7 @@ export interface ReceiverConfig extends StreamConfig, SyncConfig {
   readonly watchdog: WatchdogConfig;
   readonly maxSessions: number;
   readonly resending: boolean;
+  readonly duckGain: number;
 }
 
 export function checkReceiverOptions(options: ReceiverPipelineOptions, environment: Environment): ReceiverConfig {
@@ -69,6 +73,7 @@ export function checkReceiverOptions(options: ReceiverPipelineOptions, environme
     },
     maxSessions: checkInteger('maxSessions', maxSessions, 1, 10_000),
     resending: checkBoolean('resending', options.resending ?? true),
+    duckGain: parseGain('duck', options.duck ?? 1, 1),
   };
 }
 

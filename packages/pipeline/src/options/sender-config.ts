@@ -1,6 +1,8 @@
 import { EncodingRegistry, type Encoding } from '@roc/codecs';
 import { badOption, checkBoolean, checkChoice, checkInteger, parseTime } from '@roc/core';
 import type { FecScheme } from '@roc/packet';
+import { MAX_PRIORITY } from '../control/introduction.js';
+import { checkName } from '../control/sender-name.js';
 import { checkBitrate } from './check-bitrate.js';
 import { encodingOfCodec, refuseCodecName } from './codec-names.js';
 import { presetOf } from './presets.js';
@@ -37,6 +39,10 @@ export interface SenderPipelineOptions extends PipelineOptions {
   readonly interleaving?: boolean;
   /** `on` vouches that every listener of a multicast group is ours, with a control endpoint. Default: `auto`. */
   readonly adaptation?: Adaptation;
+  /** What receivers get as `session.name`: up to 255 bytes of UTF-8. It needs a control endpoint. */
+  readonly name?: string;
+  /** From 0 to 100. While it sounds, a receiver with `duck` lowers the senders below it. It needs a control endpoint. Default: 0. */
+  readonly priority?: number;
 }
 
 /** @internal */
@@ -51,6 +57,8 @@ export const SENDER_OPTION_NAMES = [
   'fecBlockRepair',
   'interleaving',
   'adaptation',
+  'name',
+  'priority',
 ] as const satisfies (keyof SenderPipelineOptions)[];
 
 export interface SenderConfig extends StreamConfig {
@@ -70,6 +78,8 @@ export interface SenderConfig extends StreamConfig {
   readonly fixedFec: 'nothing' | 'length' | 'all';
   readonly interleaving: boolean;
   readonly adaptation: Adaptation;
+  readonly name: string | undefined;
+  readonly priority: number;
 }
 
 export function checkSenderOptions(options: SenderPipelineOptions, encodings: EncodingRegistry): SenderConfig {
@@ -100,6 +110,8 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
     fixedFec: repairCount || options.lowLatency ? 'all' : options.fecBlockSource === undefined ? 'nothing' : 'length',
     interleaving: checkBoolean('interleaving', interleaving),
     adaptation: checkChoice('adaptation', adaptation, ['auto', 'on', 'off']),
+    name: options.name === undefined ? undefined : checkName(options.name),
+    priority: checkInteger('priority', options.priority ?? 0, 0, MAX_PRIORITY),
   };
 }
 

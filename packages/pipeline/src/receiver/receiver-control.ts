@@ -4,6 +4,7 @@ import type { Packet, ReceptionReport, RtcpPacket, XrBlock } from '@roc/packet';
 import type { AppPacket } from '../control/app-packet.js';
 import { composeProbe, parseAnswer } from '../control/clock-probe.js';
 import { parseEncodingNotice } from '../control/encoding-notice.js';
+import { composeChallenge, type Token } from '../control/introduction.js';
 import { isRocName, Participant } from '../control/participant.js';
 import { composePathReport } from '../control/path-report.js';
 import { composePlayoutReport } from '../control/playout-report.js';
@@ -22,12 +23,17 @@ const LISTENER_TIMEOUT_MS = 25_000;
 /** Sends a report to the address that a sender's RTCP came from. It takes over the reference. */
 export type ReplyWriter = (packet: Packet, to: SocketAddress | undefined) => void;
 
-/** Hears what a sender says of its stream's encoding, or undefined for a report that says nothing. */
-export type EncodingListener = (ssrc: number, encoding: string | undefined, timeMs: number) => void;
+export interface ControlListeners {
+  readonly sessionsOf: (ssrc: number) => readonly ReceiverSession[];
+  readonly onCompound: (compound: readonly RtcpPacket[], packet: Packet) => void;
+  /** Hears what a sender says of its stream's encoding, or undefined for a report that says nothing. */
+  readonly onEncoding: (ssrc: number, encoding: string | undefined, timeMs: number) => void;
+}
 
 /** A receiver's RTCP on one slot: it takes the senders' reports, and answers and asks for each of their sessions. */
 export class ReceiverControl {
   private readonly self: Participant;
+  private readonly sessionsOf: ControlListeners['sessionsOf'];
   /** With the senders whose RTCP has been heard. */
   private readonly exchanges = new Map<ReceiverSession, Exchange>();
   private readonly pastExchanges = new WeakMap<ReceiverSession, Exchange>();
@@ -36,12 +42,12 @@ export class ReceiverControl {
 
   constructor(
     environment: Environment,
-    private readonly sessionsOf: (ssrc: number) => readonly ReceiverSession[],
-    private readonly onEncoding: EncodingListener,
+    private readonly slot: ControlListeners,
     private readonly reply: ReplyWriter,
     private readonly sender: { readonly offersResending?: boolean; readonly isConnected?: boolean },
   ) {
     this.self = new Participant(environment);
+    this.sessionsOf = slot.sessionsOf;
   }
 
   isRecovering(nowMs: number): boolean {
@@ -57,10 +63,15 @@ export class ReceiverControl {
     if (report) {
       // First, since it can open the session that the rest is about.
       const encodings = compound.map((part) => (part.type === 'app' ? parseEncodingNotice(part) : undefined));
-      this.onEncoding(report.ssrc, encodings.find(Boolean), packet.receiveTimeMs);
+      this.slot.onEncoding(report.ssrc, encodings.find(Boolean), packet.receiveTimeMs);
     }
+    this.slot.onCompound(compound, packet);
     for (const part of compound) this.takePart(part, packet, report ? unixMsFromNtp(report.ntpTime) : NaN);
     return Status.Ok;
+  }
+
+  challenge(streamSsrc: number, token: Token, origin: SocketAddress): void {
+    this.sendAside(composeChallenge(this.self.ssrc, streamSsrc, token), { origin });
   }
 
   forget(session: ReceiverSession): void {
@@ -138,7 +149,7 @@ export class ReceiverControl {
     }
   }
 
-  private sendAside(part: RtcpPacket, { origin }: Exchange): void {
+  private sendAside(part: RtcpPacket, { origin }: Pick<Exchange, 'origin'>): void {
     const packet = this.self.composeAside(part);
     if (packet) this.reply(packet, origin);
   }

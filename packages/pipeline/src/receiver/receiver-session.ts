@@ -27,7 +27,7 @@ export type Secrecy = 'plain' | 'unproven' | 'suspect' | 'encrypted';
 
 /**
  * `bye`: the sender said so. `timeout`: its packets stopped. `choppy`: they kept coming too late. `restart`: it began
- * a new stream. `error`: its decoder failed. `closed`: the slot or the receiver was closed.
+ * a new stream. `error`: its decoder failed. `closed`: the session, its slot or the receiver was closed.
  */
 export type SessionEndReason = 'bye' | 'timeout' | 'choppy' | 'restart' | 'error' | 'closed';
 
@@ -58,9 +58,10 @@ export interface ReceiverSessionOptions {
   readonly onEnd: (session: ReceiverSession, reason: SessionEndReason) => void;
 }
 
-/** One remote sender, from its first packet to its last sample. Whatever goes wrong in it ends it alone. */
+/** One remote sender's stream, from its first packet to its last sample or a long pause. Whatever goes wrong in it ends it alone. */
 export class ReceiverSession implements FrameReader {
   readonly address: string;
+  readonly host: string | undefined;
   readonly encoding: Encoding;
   readonly decoder: FrameDecoder;
   readonly queue: SessionQueue;
@@ -72,6 +73,7 @@ export class ReceiverSession implements FrameReader {
   cname: string | undefined;
   /** Set once the stream is known to be over, while its last packets are still to be played. */
   finishing: 'bye' | 'restart' | undefined;
+  hasEnded = false;
   /** Packets in a row that did not continue the stream. */
   strayPackets = 0;
   secrecy: Secrecy = 'unproven';
@@ -80,7 +82,6 @@ export class ReceiverSession implements FrameReader {
   private readonly advisor: SyncAdvisor | LatencyAdvisor;
   private readonly isOnProbation: ReceiverSessionOptions['isOnProbation'];
   private readonly channelIndex: number;
-  private ended = false;
   private heldBackRepairs = 0;
   /** Source packets that the queue had done without when they came, and that were due by then. */
   private missedPackets = 0;
@@ -94,6 +95,7 @@ export class ReceiverSession implements FrameReader {
     const { config, environment, output, budget } = surroundings;
     const { packets } = environment;
     this.address = first.origin?.text ?? '';
+    this.host = first.origin?.host;
     this.encoding = encoding;
     this.decoder = decoder;
     this.onEnd = options.onEnd;
@@ -209,7 +211,7 @@ export class ReceiverSession implements FrameReader {
   }
 
   read(frame: Frame, duration: number, mode: FrameReadMode): Status {
-    if (this.ended) return Status.End;
+    if (this.hasEnded) return Status.End;
     if (!this.player.playing) this.player.isHeldBack = this.secrecy === 'suspect' || !!this.isOnProbation?.(this);
     try {
       const status = this.player.read(frame, duration, mode);
@@ -226,8 +228,8 @@ export class ReceiverSession implements FrameReader {
 
   /** Whoever is told of it must `dispose` of the session, or hand it to the next as `previous`. */
   end(reason: SessionEndReason): void {
-    if (this.ended) return;
-    this.ended = true;
+    if (this.hasEnded) return;
+    this.hasEnded = true;
     this.onEnd(this, reason);
   }
 

@@ -2,9 +2,12 @@ import type { EncodingRegistry } from '@roc/codecs';
 import { Status, type Slice, type SocketAddress } from '@roc/core';
 import { FecParser, FecSourceParser, RtpParser, SrtcpProtector, SrtpReceiver } from '@roc/packet';
 import type { FecScheme, Packet, PacketWriter, Parser, SrtpKey } from '@roc/packet';
+import { isEnvelope } from '../answers/envelope.js';
+import type { ReturnPort } from '../answers/return-path.js';
 import type { Environment } from '../environment.js';
 import { Admission, type SessionHost } from './admission/admission.js';
-import { ReceiverControl, type EncodingListener, type ReplyWriter } from './receiver-control.js';
+import { ReceiverControl, type ControlListeners, type ReplyWriter } from './receiver-control.js';
+import { Roster } from './senders/roster.js';
 import { SessionTable } from './session-table.js';
 
 /** RFC 3550, section 6.4: a compound begins with a header and its sender's SSRC. */
@@ -21,6 +24,8 @@ export interface ReceiverTransport {
   readonly encodings?: EncodingRegistry;
   /** A key from a session description. The receiver's own goes first. @internal */
   readonly srtpKey?: SrtpKey;
+  /** For the answers to a call. It goes before the receiver's own. @internal */
+  readonly answerKey?: SrtpKey;
   /** Whether a session description says that the sender answers requests for lost packets. @internal */
   readonly offersResending?: boolean;
   /** Whether `reply` reaches the sender without being told its address, as in an RTSP session. @internal */
@@ -46,26 +51,35 @@ export class ReceiverSlot {
   private readonly repairParser: FecParser | undefined;
   private readonly exchange: ReceiverControl | undefined;
   private readonly sessions: SessionTable;
+  private readonly roster: Roster;
   private readonly admission: Admission;
 
   /** @internal */
   constructor(host: SessionHost, transport: ReceiverTransport) {
-    const { fec, reply, encodings, srtpKey } = transport;
-    const { config, environment } = host;
-    const key = config.srtpKey ?? srtpKey;
-    const srtp = (this.srtp = key && (host.srtp ?? new SrtpReceiver(key, environment.packets)));
+    const { fec, reply, encodings, srtpKey, answerKey } = transport;
+    const { config, environment, desk } = host;
+    const { packets, random } = environment;
+    const key = answerKey ?? config.srtpKey ?? srtpKey;
+    const srtp = (this.srtp = key && ((key === config.srtpKey && host.srtp) || new SrtpReceiver(key, packets)));
     const rtpParser = srtp ?? new RtpParser();
     this.sourceParser = fec ? new FecSourceParser(fec, rtpParser) : rtpParser;
     this.repairParser = fec && new FecParser(fec, 'repair');
     const sessions = (this.sessions = new SessionTable(srtp !== undefined));
+    const challenge: ReturnPort['challenge'] = (ssrc, token, to) => this.exchange?.challenge(ssrc, token, to);
+    const returnPort = reply && { fec, srtpKey: key, packets, random, send: reply, challenge };
+    const roster = (this.roster = new Roster(desk, returnPort, srtp !== undefined));
     const send = reply && key ? protecting(reply, key, environment) : reply;
-    const learn: EncodingListener = (ssrc, text, timeMs) => this.admission.learnEncoding(ssrc, text, timeMs);
-    this.exchange = send && new ReceiverControl(environment, (ssrc) => sessions.withSsrc(ssrc), learn, send, transport);
-    this.admission = new Admission(host, { fec, described: encodings, srtp, sessions, exchange: this.exchange });
+    const listeners: ControlListeners = {
+      sessionsOf: (ssrc) => sessions.withSsrc(ssrc),
+      onCompound: (compound, packet) => roster.noteCompound(compound, packet),
+      onEncoding: (ssrc, text, timeMs) => this.admission.learnEncoding(ssrc, text, timeMs),
+    };
+    const exchange = (this.exchange = send && new ReceiverControl(environment, listeners, send, transport));
+    this.admission = new Admission(host, { fec, described: encodings, srtp, sessions, roster, exchange });
   }
 
   get hasSessions(): boolean {
-    return this.sessions.all().length > 0;
+    return !this.roster.isEmpty;
   }
 
   /** @internal */
@@ -81,18 +95,21 @@ export class ReceiverSlot {
   /** As if every sender had said BYE: each session plays what is queued, and then ends. @internal */
   finish(): void {
     for (const session of this.sessions.all()) session.finish('bye');
+    this.roster.dismissPaused('bye');
   }
 
   /** @internal */
   report(nowMs: number): void {
     this.exchange?.report(nowMs);
     this.admission.expire(nowMs);
+    this.roster.expire(nowMs);
   }
 
   /** @internal */
   close(nowMs: number): void {
     this.exchange?.report(nowMs, true);
     for (const session of this.sessions.all()) session.end('closed');
+    this.roster.dismissPaused('closed');
     this.admission.clear();
   }
 
@@ -119,6 +136,7 @@ export class ReceiverSlot {
   }
 
   private writeControl(packet: Packet): Status {
+    if (isEnvelope(packet.data)) return this.roster.takeFeedback(packet);
     const isParsed = (this.srtp?.unprotectRtcp(packet) ?? true) && this.exchange?.take(packet) === Status.Ok;
     const session = isParsed ? this.sessions.withSsrc(packet.data.getUint32(RTCP_SSRC_AT)).at(-1) : undefined;
     return session?.isEstablished ? (packet.release(), Status.Ok) : this.admission.take(packet, 'control', isParsed);

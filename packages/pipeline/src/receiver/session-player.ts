@@ -78,6 +78,8 @@ export class SessionPlayer implements FrameReader {
   private readonly maxLatencyMs: number;
   /** Our own place in the output, which soft reads can put ahead of the receiver's. */
   private outputPosition = 0;
+  /** Of the last read that the pilot knows of. */
+  private pilotTimeMs = NaN;
   private untunedMs = 0;
   private meteredMs = 0;
 
@@ -188,6 +190,11 @@ export class SessionPlayer implements FrameReader {
     return dueMs - tuner.readAheadMs;
   }
 
+  /** When the sample with an unwrapped timestamp is due, or probably will be. NaN until the first read. */
+  dueMsOf(timestamp: number): number {
+    return this.playing ? this.timeOf(timestamp) : this.pilotTimeMs + this.pilot.dueInMs(timestamp * this.msPerSample);
+  }
+
   /** Whether a hard read has needed the timestamp `start` by `timeMs`. Soft reads take it sooner. */
   isDue(start: number, timeMs: number): boolean {
     const readAheadMs = (this.depacketizer.position - this.position) * this.msPerSample;
@@ -200,6 +207,7 @@ export class SessionPlayer implements FrameReader {
     this.timeMs = output.timeOf(this.outputPosition);
     if (!this.playing && mode === 'soft') return Status.Drain;
     this.pilot.noteRead(this.outputPosition);
+    this.pilotTimeMs = this.timeMs;
     if (!this.playing && !this.isHeldBack) this.tryToStart((duration * 1000) / output.rate);
     if (this.untunedMs > 0) this.tune();
     this.depacketizer.awaitsJump = this.pilot.awaitsJump;

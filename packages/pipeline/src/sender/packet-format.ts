@@ -1,6 +1,7 @@
 import type { FrameEncoder } from '@roc/audio';
 import { checkBlockOptions } from '@roc/fec';
 import { FecComposer, FecExtensionComposer, RtpComposer, SrtpComposer, type Composer } from '@roc/packet';
+import { ENVELOPE_BYTES } from '../answers/envelope.js';
 import type { Notices } from '../notices.js';
 import type { SenderConfig } from '../options/sender-config.js';
 import { createEncoder } from './create-encoder.js';
@@ -20,7 +21,8 @@ export interface PacketFormat {
 
 export function packetFormat(config: SenderConfig, transport: SenderTransport, notices: Notices): PacketFormat {
   const { srtpKey, sourceCount, repairCounts } = config;
-  const { repair, hidesFec = false, isNegotiated = false } = transport;
+  const { repair, hidesFec = false, isNegotiated = false, call } = transport;
+  const envelopeBytes = call ? ENVELOPE_BYTES : 0;
   const block = repair && { scheme: repair.scheme, sourceCount, repairCount: repairCounts[repair.scheme] };
   if (block) checkBlockOptions(block);
   const extension = block && hidesFec && srtpKey && new FecExtensionComposer(block.scheme, srtpKey.tagBytes);
@@ -29,13 +31,13 @@ export function packetFormat(config: SenderConfig, transport: SenderTransport, n
   const symbol = srtpKey ? new SrtpComposer(srtpKey, extension || new RtpComposer()) : (cover ?? new RtpComposer());
   const repairComposer = block && new FecComposer(block.scheme, 'repair');
   return {
-    name: [block?.scheme, block && hidesFec, isNegotiated].join(),
+    name: [block?.scheme, block && hidesFec, isNegotiated, envelopeBytes, srtpKey?.tagBytes].join(),
     composer: block && !extension ? new FecComposer(block.scheme, 'source', symbol) : symbol,
     repairComposer,
     avoidsPadding: cover !== undefined,
     createEncoder() {
       // Repair packets are the larger ones: a whole RTP packet behind their own header.
-      const overheadBytes = symbol.overheadBytes + (repairComposer?.overheadBytes ?? 0);
+      const overheadBytes = envelopeBytes + symbol.overheadBytes + (repairComposer?.overheadBytes ?? 0);
       const encoder = createEncoder(config, overheadBytes, isNegotiated, notices);
       try {
         if (block) checkBlockOptions(block, symbol.overheadBytes + encoder.maxPayloadBytes);

@@ -1,9 +1,11 @@
 import { Status } from '@roc/core';
 import { parseRtcp, type Packet, type PacketWriter, type RtcpPacket } from '@roc/packet';
 import { parseProbe } from '../control/clock-probe.js';
+import { parseChallenge } from '../control/introduction.js';
 import { parsePlayoutReport } from '../control/playout-report.js';
 import { ProbeResponder } from '../control/probe-responder.js';
 import { ReportAllowance } from '../control/report-allowance.js';
+import { Introducer, type IntroducerParts } from './introducer.js';
 import { RemoteReceiver } from './remote-receiver.js';
 import { ResendService, type ServiceParts } from './resending/resend-service.js';
 
@@ -33,6 +35,7 @@ export class SenderControl implements PacketWriter {
   /** Counts those that came from Roc's receivers or ours. */
   rocReports = 0;
   readonly resending: ResendService;
+  readonly introducer: Introducer;
   private readonly allowance = new ReportAllowance('sender');
   private lastTurnMs = NaN;
   private lastPacketCount = 0;
@@ -41,7 +44,8 @@ export class SenderControl implements PacketWriter {
   /** There only while a receiver plays in step. */
   private responder: ProbeResponder | undefined;
 
-  constructor(private readonly parts: ServiceParts) {
+  constructor(private readonly parts: ServiceParts & IntroducerParts) {
+    this.introducer = new Introducer(parts);
     this.resending = new ResendService(parts, this.receivers);
   }
 
@@ -69,7 +73,14 @@ export class SenderControl implements PacketWriter {
     if (this.resending.waitMs > 0) this.parts.self.hurry(-Infinity);
   }
 
-  answerProbes(nowMs: number): void {
+  /** In place of `report` while no audio is written, so that receivers keep its session. */
+  reportPause(): void {
+    if (this.receivers.size > 0 || this.introducer.hasNews) this.introducer.send();
+  }
+
+  /** Sends what does not wait for a report. */
+  sendPrompt(nowMs: number): void {
+    this.introducer.tell(nowMs);
     this.responder?.answer(nowMs);
     if (this.responder && nowMs - this.responder.lastProbeMs > RECEIVER_TIMEOUT_MS) this.responder = undefined;
   }
@@ -111,15 +122,16 @@ export class SenderControl implements PacketWriter {
 
     const bytes = counts.byteCount + counts.packetCount * RTP_HEADER_BYTES;
     const isAllowed = this.allowance.allows(nowMs, counts.packetCount, bytes, receivers.size);
-    // A receiver that starts late can play nothing until a report has told it the encoding.
-    const isUrgent = leaving || hurryMs !== undefined || (isOpening && config.announcesEncoding);
+    // A receiver that starts late can play nothing until a report has told it the encoding, and would know no name.
+    const isAwaited = isOpening && (config.announcesEncoding || this.introducer.hasNews);
+    const isUrgent = leaving || hurryMs !== undefined || isAwaited;
     if (!isAllowed && !isUrgent && ![...receivers.values()].some(({ isRoc }) => isRoc)) return;
     const reports: RtcpPacket[] = [
       { type: 'sr', ssrc: self.ssrc, ntpTime: self.ntpAt(nowMs), timestamp, ...counts, reports: [] },
     ];
     if (replies.length > 0) reports.push({ type: 'xr', ssrc: self.ssrc, blocks: [{ type: 'dlrr', replies }] });
     reports.push(...resending.describe(nowMs, !leaving && (isAwaiting || receivers.size === 0)));
-    const packet = self.compose(reports, leaving);
+    const packet = self.compose([...reports, ...this.introducer.describe()], leaving, config.name);
     if (packet && isAllowed) this.allowance.spend(packet.data.length);
     if (packet) next.write(packet);
   }
@@ -143,6 +155,8 @@ export class SenderControl implements PacketWriter {
         if (part.blocks.some(({ type }) => type === 'queue')) this.rocReports++;
         return part.blocks.forEach((block) => receivers.get(part.ssrc)?.noteBlock(block, self.ssrc, receiveTimeMs));
       case 'app': {
+        const token = parseChallenge(part, self.ssrc);
+        if (token) return this.introducer.takeChallenge(token);
         const receiver = receivers.get(part.ssrc);
         if (receiver === undefined) return;
         const sentMs = parseProbe(part, self.ssrc);

@@ -1,4 +1,4 @@
-import { describeSpec, Feed, Frame, FrameFlag, sameChannels } from '@roc/audio';
+import { describeSpec, Feed, Frame, FrameFlag, sameChannels, SoundGate } from '@roc/audio';
 import { badOption, RocError } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { Notices } from '../notices.js';
@@ -19,6 +19,8 @@ export class SenderPipeline {
   /** One for all slots, unless each steers its own speed. */
   private feeds: Feed[] = [];
   private readonly frame = new Frame();
+  /** Present with a priority. */
+  private readonly gate: SoundGate | undefined;
   private readonly departure: Departure = { timeMs: NaN };
   /** What the slots that are gone had sent. */
   private past: Totals = { sourcePackets: 0, repairPackets: 0, resentPackets: 0, sentBytes: 0 };
@@ -29,7 +31,9 @@ export class SenderPipeline {
   ) {
     this.config = checkSenderOptions(options, environment.encodings);
     this.notices = new Notices(environment.logger);
-    const { spec, encoding } = this.config;
+    const { spec, encoding, priority } = this.config;
+    const tell = (timeMs: number): void => this.slots.forEach((slot) => slot.noteSound(this.isSounding, timeMs));
+    this.gate = priority > 0 ? new SoundGate(spec, tell) : undefined;
     if (spec.rate !== encoding.spec.rate || !sameChannels(spec.channels, encoding.spec.channels)) {
       const option = options.packetEncoding === undefined ? 'codec' : 'packetEncoding';
       environment.logger.notice(
@@ -49,19 +53,29 @@ export class SenderPipeline {
   }
 
   addSlot(transport: SenderTransport): SenderSlot {
-    const { fecEncoding } = this.config;
+    const { fecEncoding, name, priority } = this.config;
+    const { call } = transport;
     const scheme = transport.repair?.scheme ?? 'none';
-    if (fecEncoding !== 'auto' && fecEncoding !== scheme && !transport.isNegotiated) {
+    if (fecEncoding !== 'auto' && fecEncoding !== scheme && !transport.isNegotiated && !call) {
       const message = `${fecEncoding} does not match the protocol of ${transport.name}; use ${scheme} or auto`;
       throw new RocError('PROTOCOL_MISMATCH', message, { option: 'fecEncoding' });
     }
     if (this.config.tunes && transport.control === undefined) {
       throw badOption('latencyProfile', 'a sender can tune only by RTCP; add a `control` endpoint, or use intact');
     }
+    if ((name !== undefined || priority > 0) && transport.control === undefined) {
+      const option = priority > 0 ? 'priority' : 'name';
+      this.notices.warn(
+        'no control',
+        `\`${option}\` travels by RTCP, so ${transport.name} needs a \`control\` endpoint`,
+      );
+    }
+    const config = call ? { ...this.config, srtpKey: call.srtpKey, announcesEncoding: true } : this.config;
     const feed = (this.config.tunes ? undefined : this.feeds.at(0)) ?? new Feed(this.config);
-    const slot = new SenderSlot(this.config, this.environment, transport, this.notices, feed, this.departure);
+    const slot = new SenderSlot(config, this.environment, transport, this.notices, feed, this.departure);
     this.feeds = [...new Set([...this.feeds, feed])];
     this.slots = [...this.slots, slot];
+    if (this.isSounding) slot.noteSound(true, NaN);
     return slot;
   }
 
@@ -87,11 +101,17 @@ export class SenderPipeline {
     frame.flags = FrameFlag.Signal;
     frame.captureTimeMs = captureTimeMs;
     for (let i = 0; i < feeds.length; i++) feeds[i].write(frame);
+    this.gate?.write(samples, offset, duration, captureTimeMs);
   }
 
   /** Sends the RTCP reports that are due. */
   report(nowMs: number): void {
     for (let i = 0; i < this.slots.length; i++) this.slots[i].report(nowMs);
+  }
+
+  /** Call it a few times a second while no audio is written, and before the first. Receivers then keep the sessions. */
+  reportPause(): void {
+    for (const slot of this.slots) slot.reportPause();
   }
 
   /** Sends the audio that is held back. To protect it too, call `fillBlocks` until that gives 0. */
@@ -113,6 +133,10 @@ export class SenderPipeline {
       protectionOverhead: slots.reduce((mean, slot) => mean + slot.protectionOverhead / slots.length, 0),
       receivers: slots.flatMap(({ receivers }) => receivers),
     };
+  }
+
+  private get isSounding(): boolean {
+    return this.gate?.isSounding ?? false;
   }
 }
 

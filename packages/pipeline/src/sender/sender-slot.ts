@@ -4,6 +4,8 @@ import { Status } from '@roc/core';
 import { BlockWriter } from '@roc/fec';
 import { Interleaver, type Packet, type PacketWriter } from '@roc/packet';
 import type { RtpFormat } from '@roc/sdp';
+import type { Call } from '../answers/answer-inbox.js';
+import { isEnvelope } from '../answers/envelope.js';
 import type { ConnectionMetrics } from '../connection-metrics.js';
 import { Participant, randomBits } from '../control/participant.js';
 import type { Environment } from '../environment.js';
@@ -61,6 +63,7 @@ export class SenderSlot implements PacketWriter {
   private readonly stream: RtpStream;
   private readonly control: SenderControl | undefined;
   private readonly secure: SecureControl | undefined;
+  private inbox: PacketWriter | undefined;
 
   /** @internal */
   constructor(
@@ -103,6 +106,7 @@ export class SenderSlot implements PacketWriter {
     this.control = new SenderControl({
       ...{ config, transport, self, feed, stream, encoder, blocks, shipper, resender, departure },
       firstSequenceNumber: start.sequenceNumber,
+      firstTimestamp: start.timestamp,
       headerBytes: composer.overheadBytes,
       next: this.secure ?? transport.control,
     });
@@ -151,7 +155,26 @@ export class SenderSlot implements PacketWriter {
     return this.control?.rocReports ?? 0;
   }
 
+  /** What is needed to play the answers to it. Undefined unless it has RTCP with one receiver. @internal */
+  get call(): Call | undefined {
+    const { control, repair, isGroup } = this.transport;
+    if (control === undefined || isGroup) return undefined;
+    return { ssrc: this.self.ssrc, fec: repair?.scheme, srtpKey: this.config.srtpKey, control };
+  }
+
+  /** Tells the receiver that answers are welcome, and hands them to `inbox`. Undefined ends that. @internal */
+  takeAnswersTo(inbox: PacketWriter | undefined): void {
+    this.inbox = inbox;
+    this.control?.introducer.setOffering(inbox !== undefined);
+  }
+
+  /** @internal */
+  noteSound(isSounding: boolean, captureTimeMs: number): void {
+    this.control?.introducer.noteSound(isSounding, captureTimeMs);
+  }
+
   write(packet: Packet): Status {
+    if (this.inbox && isEnvelope(packet.data)) return this.inbox.write(packet);
     if (this.control === undefined || this.secure?.unprotect(packet) === false) {
       packet.release();
       return Status.NoRoute;
@@ -166,20 +189,26 @@ export class SenderSlot implements PacketWriter {
     return status;
   }
 
-  /** Whether a receiver plays in step, and wants its probes answered after every frame. @internal */
-  get isProbed(): boolean {
-    return this.control?.isProbed ?? false;
+  /** Whether `report` must follow every frame: to answer the probes of a receiver in step, or to tell of a sound. @internal */
+  get isPrompt(): boolean {
+    return this.config.priority > 0 || (this.control?.isProbed ?? false);
   }
 
   /** Whether `report` has work to do, before which the RTCP that has come back should be written. @internal */
   isReportDue(nowMs: number): boolean {
-    return this.control !== undefined && (this.control.isProbed || this.self.isDue(nowMs));
+    const { control } = this;
+    return control !== undefined && (control.isProbed || control.introducer.isTelling || this.self.isDue(nowMs));
+  }
+
+  /** @internal */
+  reportPause(): void {
+    this.control?.reportPause();
   }
 
   /** @internal */
   report(nowMs: number): void {
     this.notices.advanceTo(nowMs);
-    this.control?.answerProbes(nowMs);
+    this.control?.sendPrompt(nowMs);
     if (this.control === undefined || !this.self.isDue(nowMs)) return;
     this.control.report(nowMs, false);
     const { name, answerOptional } = this.transport;

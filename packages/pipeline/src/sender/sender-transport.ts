@@ -1,4 +1,4 @@
-import type { FecScheme, PacketWriter } from '@roc/packet';
+import type { FecScheme, PacketWriter, SrtpKey } from '@roc/packet';
 
 /** Where the packets of a sender's slot go. */
 export interface SenderTransport {
@@ -24,4 +24,6 @@ export interface SenderTransport {
    * @internal
    */
   readonly hidesFec?: boolean;
+  /** Present where it answers a call, which decides the FEC and the key. Its packets go in envelopes. @internal */
+  readonly call?: { readonly srtpKey: SrtpKey | undefined };
 }

@@ -9,6 +9,7 @@ const LIVE_LEAD_MS = 1500;
  *
  * A live writer is played a cushion late, at the speed of its own clock. A writer that fills whatever room it gets is
  * left little, so that it is paced by the sink and its pause button still answers soon.
+ * @internal
  */
 export class JitterBuffer {
   /** Whether the queue has run dry, and nothing has come since. */

@@ -3,7 +3,7 @@ import type { SampleSpec } from '@roc/audio';
 /** A queue that has run empty keeps this many samples of room, and gives the rest of its memory back. */
 const KEPT_LENGTH = 2 ** 20;
 
-/** Interleaved audio that waits its turn. Durations are in samples per channel. */
+/** Interleaved audio that waits its turn. Durations are in samples per channel. @internal */
 export class SampleQueue {
   private samples = new Float32Array(0);
   private start = 0;

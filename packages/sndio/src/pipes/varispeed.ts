@@ -1,6 +1,6 @@
 import { Resampler, type SampleSpec } from '@roc/audio';
 
-/** Changes the speed of audio for a sink whose own cannot change. It can take over in mid-stream without a click. */
+/** Changes the speed of audio for a sink whose own cannot change. It can take over in mid-stream without a click. @internal */
 export class Varispeed {
   private readonly resampler: Resampler;
   private readonly channelCount: number;

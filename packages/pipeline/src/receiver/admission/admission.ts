@@ -4,8 +4,10 @@ import type { FecScheme, Packet, PacketKind, SrtpReceiver } from '@roc/packet';
 import type { Notices } from '../../notices.js';
 import type { ReceiverControl } from '../receiver-control.js';
 import { ReceiverSession } from '../receiver-session.js';
-import type { ReceiverSessionOptions, Secrecy, SessionEndReason, SessionSurroundings } from '../receiver-session.js';
+import type { ReceiverSessionOptions, Secrecy, SessionSurroundings } from '../receiver-session.js';
 import { unwrapRetransmission } from '../resending/unwrap-retransmission.js';
+import type { MixingDesk } from '../senders/mixing-desk.js';
+import type { Roster } from '../senders/roster.js';
 import type { SessionTable } from '../session-table.js';
 import { AnnouncedEncodings } from './announced-encodings.js';
 import { EarlyPackets } from './early-packets.js';
@@ -30,8 +32,7 @@ export interface SessionHost extends SessionSurroundings {
   readonly hostNotices: Notices;
   /** One for all slots, so that what was played on one cannot be replayed on another. */
   readonly srtp: SrtpReceiver | undefined;
-  attach(session: ReceiverSession): void;
-  detach(session: ReceiverSession, reason: SessionEndReason): void;
+  readonly desk: MixingDesk;
 }
 
 interface SlotParts {
@@ -40,6 +41,7 @@ interface SlotParts {
   readonly described: EncodingRegistry | undefined;
   readonly srtp: SrtpReceiver | undefined;
   readonly sessions: SessionTable;
+  readonly roster: Roster;
   readonly exchange: ReceiverControl | undefined;
 }
 
@@ -150,7 +152,9 @@ export class Admission {
 
   /** For a source packet that has no session. */
   private welcome(packet: Packet, encoding: Encoding): Status {
-    if (!this.hasRoom(packet.receiveTimeMs) || this.recent.isStraggler(packet)) return drop(packet, Status.NoRoute);
+    const { roster } = this.slot;
+    const hasPlace = !roster.refuses(packet) && (roster.awaits(packet) || this.hasRoom(packet.receiveTimeMs));
+    if (!hasPlace || this.recent.isStraggler(packet)) return drop(packet, Status.NoRoute);
     if (this.isVouchedFor(packet)) return this.feed(undefined, packet, encoding);
     if (!this.probation.admits(packet, encoding.spec.rate)) return this.early.add(packet);
     let status: Status = Status.NoRoute;
@@ -164,7 +168,7 @@ export class Admission {
 
   /** A key or an earlier session spares a sender its probation. */
   private isVouchedFor(packet: Packet): boolean {
-    return this.slot.srtp !== undefined || this.recent.knows(packet);
+    return this.slot.srtp !== undefined || this.recent.knows(packet) || this.slot.roster.awaits(packet);
   }
 
   /** Gives a source packet to the session that it continues, or else to a new one. */
@@ -212,7 +216,7 @@ export class Admission {
 
   private open(stream: Pick<ReceiverSessionOptions, 'first' | 'encoding' | 'decoder' | 'previous'>): ReceiverSession {
     const { host, recent } = this;
-    const { fec, srtp, sessions, exchange } = this.slot;
+    const { fec, srtp, sessions, roster, exchange } = this.slot;
     const { first, encoding, previous } = stream;
     const session = new ReceiverSession(host, {
       ...stream,
@@ -226,7 +230,7 @@ export class Admission {
         exchange?.forget(ended);
         if (sessions.withSsrc(ended.queue.ssrc).length === 0) srtp?.seal(ended.queue.ssrc);
         recent.remember(ended, reason);
-        host.detach(ended, reason);
+        roster.detach(ended, reason);
       },
     });
     recent.wake(first, previous);
@@ -234,7 +238,7 @@ export class Admission {
     else exchange?.begin(session);
     this.wrongKey?.noteHeard(first);
     sessions.add(session);
-    host.attach(session);
+    roster.attach(session);
     return session;
   }
 

@@ -1,0 +1,61 @@
+import type { SampleSpec } from '../sample-spec.js';
+
+/** Quiet that is shorter than this lies between words, and counts as sound. @internal */
+export const SOUND_HOLD_MS = 500;
+/** Long enough for a swing of the lowest voice. */
+const WINDOW_MS = 10;
+/** From peak to peak, so that a microphone's DC offset does not count: a tone at -46 dBFS, or noise at about -56. */
+const LEAST_SWING = 0.01;
+
+/** Tells when a stream begins to sound, and when it has fallen quiet. @internal */
+export class SoundGate {
+  isSounding = false;
+  private readonly lows: Float32Array;
+  private readonly highs: Float32Array;
+  private readonly windowDuration: number;
+  private filled = 0;
+  private soundMs = -Infinity;
+
+  /** `onChange` gets the capture time at which `isSounding` has changed. */
+  constructor(
+    private readonly spec: SampleSpec,
+    private readonly onChange: (timeMs: number) => void,
+  ) {
+    this.lows = new Float32Array(spec.channels.count).fill(Infinity);
+    this.highs = new Float32Array(spec.channels.count).fill(-Infinity);
+    this.windowDuration = Math.ceil((WINDOW_MS * spec.rate) / 1000);
+  }
+
+  write(samples: Float32Array, offset: number, duration: number, captureTimeMs: number): void {
+    const { count } = this.spec.channels;
+    for (let done = 0; done < duration;) {
+      const length = Math.min(duration - done, this.windowDuration - this.filled);
+      const timeMs = captureTimeMs + (done * 1000) / this.spec.rate;
+      if (this.swing(samples, offset + done * count, length) >= LEAST_SWING) this.soundMs = timeMs;
+      if (this.isSounding !== timeMs - this.soundMs < SOUND_HOLD_MS) {
+        this.isSounding = !this.isSounding;
+        this.onChange(timeMs);
+      }
+      done += length;
+      this.filled = (this.filled + length) % this.windowDuration;
+      if (this.filled > 0) continue;
+      this.lows.fill(Infinity);
+      this.highs.fill(-Infinity);
+    }
+  }
+
+  /** The widest of any channel in the window so far. */
+  private swing(samples: Float32Array, offset: number, duration: number): number {
+    const { lows, highs } = this;
+    const end = offset + duration * lows.length;
+    let widest = 0;
+    for (let channel = 0; channel < lows.length; channel++) {
+      for (let index = offset + channel; index < end; index += lows.length) {
+        if (samples[index] < lows[channel]) lows[channel] = samples[index];
+        if (samples[index] > highs[channel]) highs[channel] = samples[index];
+      }
+      widest = Math.max(widest, highs[channel] - lows[channel]);
+    }
+    return widest;
+  }
+}
