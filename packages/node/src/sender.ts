@@ -1,8 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
-import { checkChoice, checkKeys, Logger, monotonicMs } from '@roc/core';
+import { checkChoice, checkKeys, Logger, monotonicMs, checkSignal } from '@roc/core';
 import { SENDER_OPTION_NAMES, SenderPipeline, type SenderMetrics, type SenderPipelineOptions } from '@roc/pipeline';
 import { checkSamples, Int16Bridge, type Samples, type Sink, type Terminal } from '@roc/sndio';
-import { checkSignal } from './check-signal.js';
 import { environmentOf, type Context } from './context.js';
 import { FadeOut } from './fade-out.js';
 import { LoopGuard } from './loop-guard.js';

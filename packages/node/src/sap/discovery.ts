@@ -10,11 +10,11 @@ import {
   RocError,
   socketAddress,
   Status,
+  checkSignal,
 } from '@roc/core';
 import type { Packet } from '@roc/packet';
 import { Notices } from '@roc/pipeline';
 import { parseSap } from '@roc/sdp';
-import { checkSignal } from '../check-signal.js';
 import { environmentOf, type Context } from '../context.js';
 import { LastingPort } from '../network/lasting-port.js';
 import { Upkeep, type Attempt } from '../network/upkeep.js';

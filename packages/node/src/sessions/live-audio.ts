@@ -1,7 +1,6 @@
 import type { AudioTap, SampleSpec } from '@roc/audio';
-import { badOption, checkKeys, formatTime, type Logger } from '@roc/core';
+import { badOption, checkKeys, formatTime, type Logger, checkSignal } from '@roc/core';
 import type { SharedAudio, Source } from '@roc/sndio';
-import { checkSignal } from '../check-signal.js';
 import { framesOf, type FramesOptions } from '../streams/frames-of.js';
 import { LiveReader, type ReaderOwner } from './live-reader.js';
 

@@ -1,1 +1,0 @@
-export { checkSignal } from '@roc/core';
