@@ -19,11 +19,11 @@ export class AudioTape {
     return Math.min(this.historyDuration, this.head / this.channelCount);
   }
 
-  /** Makes room for `duration` after the head. Whatever lay there may be lost. */
-  reserve(duration: number): void {
+  /** Makes room for `duration` after the head. Whatever lay there beyond `heldDuration` may be lost. */
+  reserve(duration: number, heldDuration = 0): void {
     if (this.head + duration * this.channelCount <= this.samples.length) return;
     const kept = this.before * this.channelCount;
-    this.samples.copyWithin(0, this.head - kept, this.head);
+    this.samples.copyWithin(0, this.head - kept, this.head + heldDuration * this.channelCount);
     this.head = kept;
   }
 

@@ -20,4 +20,5 @@ export { Packetizer } from './packetizing/packetizer.js';
 export type { PacketizerOptions } from './packetizing/packetizer.js';
 export { RtpStream } from './packetizing/rtp-stream.js';
 export { ResamplerReader } from './resampler-reader.js';
+export * from './stretching/index.js';
 export * from './timing/index.js';

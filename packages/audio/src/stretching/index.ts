@@ -1,0 +1,1 @@
+export { StretchingReader } from './stretching-reader.js';
