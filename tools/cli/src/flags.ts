@@ -194,8 +194,8 @@ export const FLAGS = {
   },
   latencyProfile: {
     spelling: '--latency-profile <profile>',
-    help: 'how the latency is tuned; intact leaves the samples alone, and so does auto on a sender',
-    choices: ['auto', 'responsive', 'gradual', 'intact'],
+    help: 'how the latency is tuned; speech suits a receiver of calls; intact leaves the samples alone, and so does auto on a sender',
+    choices: ['auto', 'responsive', 'gradual', 'intact', 'speech'],
   },
   noPlayTimeout: { spelling: '--no-play-timeout <time>', help: 'end a session that is silent for this long' },
   choppyPlayTimeout: { spelling: '--choppy-play-timeout <time>', help: 'end a session that stutters for this long' },

@@ -1,8 +1,11 @@
-/** `intact` never changes the speed, so the audio stays bit-exact and the latency is left to drift. */
-export type LatencyProfile = 'auto' | 'responsive' | 'gradual' | 'intact';
+/**
+ * `intact` never changes the speed, so the audio stays bit-exact and the latency is left to drift. `speech`, for
+ * receivers, reaches the target within seconds by shortening pauses and by time-stretching that keeps the pitch.
+ */
+export type LatencyProfile = 'auto' | 'responsive' | 'gradual' | 'intact' | 'speech';
 
 /** @internal */
-export const LATENCY_PROFILES: readonly LatencyProfile[] = ['auto', 'responsive', 'gradual', 'intact'];
+export const LATENCY_PROFILES: readonly LatencyProfile[] = ['auto', 'responsive', 'gradual', 'intact', 'speech'];
 
 /** @internal */
 export interface LatencyConfig {

@@ -40,6 +40,8 @@ const SHORTEST_PAUSE_WAIT_MS = 45;
 const LATE_MEMORY_MS = 2000;
 /** Without steering only a jump removes a surplus, but then every sample matters more than the latency. */
 const INTACT_TOLERANCE_MS = 1000;
+/** Stretching removes a surplus up to this in time, and loses no word as a jump would. */
+const SPEECH_TOLERANCE_MS = 1000;
 /** What queues up while a device opens again after a silence is played, up to this much, and then steered away. */
 const WAKING_MS = 1000;
 
@@ -55,10 +57,13 @@ export interface TunerMemory {
  * The latency is measured against the earliest that packets can arrive, not against the queue, so jitter and loss do
  * not shake it. The speed is the ratio of the sender's clock to the output's, with gentle steering on top. A jump is
  * the last resort: forwards when far too much has queued up, backwards only where the sound is broken already.
+ * For speech, it also tells a stretching stage what to cut out or put in.
  * @internal
  */
 export class LatencyTuner implements Tuner {
   speed = 0;
+  /** By how much the latency was too long when it was last tuned; negative if too short. */
+  errorMs = 0;
   private readonly sender: ClockEstimator;
   private readonly target: AdaptiveTarget;
   /** When the read under way is due. */
@@ -66,6 +71,7 @@ export class LatencyTuner implements Tuner {
   private firstEndMs = NaN;
   private firstArrivalMs = NaN;
   private lastArrivalMs = -Infinity;
+  private lastDelayMs = 0;
   private lastLateMs = -Infinity;
   private lastHeadMs = -Infinity;
   private surplusForMs = 0;
@@ -105,6 +111,11 @@ export class LatencyTuner implements Tuner {
 
   get isAdaptive(): boolean {
     return this.config.minMs < this.config.maxMs;
+  }
+
+  /** A conversation has no time for round trips. It leaves to FEC and concealment what is not resent in time. */
+  get allowsForResending(): boolean {
+    return !this.isForSpeech;
   }
 
   /** Source packets in a FEC block; 0 without FEC. */
@@ -156,7 +167,7 @@ export class LatencyTuner implements Tuner {
     if (this.awaitsSound) this.sender.restart();
     this.awaitsSound = false;
     this.sender.add(endMs, arrivalMs);
-    const delayMs = arrivalMs - this.sender.timeOf(endMs);
+    const delayMs = (this.lastDelayMs = arrivalMs - this.sender.timeOf(endMs));
     this.target.noteDelay(delayMs);
     if (isLate) this.lastLateMs = arrivalMs;
     this.lateRun.note(endMs, arrivalMs, delayMs, Math.max(PAUSE_SHARE * this.slackMs, meanMs));
@@ -164,6 +175,7 @@ export class LatencyTuner implements Tuner {
 
   /** The packet that ends at `endMs` was lost, and can be had again by `recoveredMs`. */
   noteLoss(endMs: number, recoveredMs: number): void {
+    if (!this.allowsForResending) return;
     // The time for a FEC block serves for resending too.
     this.target.noteDelay(recoveredMs - this.sender.timeOf(endMs) - this.cadence.gatheringMs + this.cadence.meanMs);
     this.lastLossMs = this.timeMs;
@@ -175,6 +187,10 @@ export class LatencyTuner implements Tuner {
     this.isSilent = true;
     // No packet will come to show that late ones have caught up.
     this.lateRun.end();
+    if (!this.isForSpeech) return;
+    // A caller who begins by listening must not be answered at the start latency.
+    this.target.endWatch();
+    this.advanceTarget(0);
   }
 
   stop(): void {
@@ -216,7 +232,8 @@ export class LatencyTuner implements Tuner {
     const errorMs = this.headMs - this.targetMs - positionMs;
     this.keptMs = Math.min(this.keptMs, Math.max(errorMs, 0));
     const jumpMs = hasPaused ? Math.min(errorMs, -gapMs) : this.chooseJump(errorMs, gapMs, durationMs);
-    if (this.config.profile !== 'intact') this.steer(errorMs - jumpMs, durationMs);
+    this.errorMs = errorMs - jumpMs - this.cushionMs;
+    if (this.config.profile !== 'intact') this.steer(this.errorMs, durationMs);
     this.shortfallMs = jumpMs - errorMs;
     return jumpMs;
   }
@@ -249,6 +266,16 @@ export class LatencyTuner implements Tuner {
     return this.isAdaptive && this.config.profile !== 'intact';
   }
 
+  private get isForSpeech(): boolean {
+    return this.config.profile === 'speech';
+  }
+
+  /** A run of late packets does not move the target yet. Stretching can keep ahead of it, and is soon undone. */
+  private get cushionMs(): number {
+    if (!this.isForSpeech || !this.lateRun.isOn) return 0;
+    return Math.max(0, this.target.neededFor(this.lastDelayMs, this.floorMs) - this.targetMs);
+  }
+
   private get scale(): number {
     return Math.min(1, this.targetMs / FULL_SCALE_MS);
   }
@@ -266,7 +293,8 @@ export class LatencyTuner implements Tuner {
   }
 
   private get toleranceMs(): number {
-    const leastMs = this.config.profile === 'intact' ? INTACT_TOLERANCE_MS : this.scale * LEAST_TOLERANCE_MS;
+    const steeredMs = this.isForSpeech ? SPEECH_TOLERANCE_MS : this.scale * LEAST_TOLERANCE_MS;
+    const leastMs = this.config.profile === 'intact' ? INTACT_TOLERANCE_MS : steeredMs;
     return this.keptMs + (this.config.toleranceMs ?? Math.max(this.targetMs, leastMs));
   }
 

@@ -12,7 +12,8 @@ const SHORT_TARGET_MS = 30;
 
 /** The time in which an error of latency falls to a third. */
 export function settlingMs(profile: LatencyProfile, targetMs: number): number {
-  const isResponsive = profile === 'responsive' || (profile === 'auto' && targetMs < SHORT_TARGET_MS);
+  const isResponsive =
+    profile === 'responsive' || profile === 'speech' || (profile === 'auto' && targetMs < SHORT_TARGET_MS);
   return isResponsive ? RESPONSIVE_SETTLING_MS : GRADUAL_SETTLING_MS;
 }
 

@@ -9,6 +9,8 @@ const MIN_NO_PLAY_MS = 60;
 export interface WatchdogConfig {
   /** Undefined: 4/3 of the target latency. Infinity: never. */
   readonly noPlayTimeoutMs: number | undefined;
+  /** The least that the target latency can make of that. Default: `MIN_NO_PLAY_MS`. */
+  readonly minNoPlayMs?: number;
   /** Infinity: never. */
   readonly choppyTimeoutMs: number;
 }
@@ -26,7 +28,8 @@ export class Watchdog {
   /** `starved`: the last `durationMs` had no signal, and nothing is queued. */
   timedOut(durationMs: number, starved: boolean, targetMs: number): boolean {
     this.starvedMs = starved ? this.starvedMs + durationMs : 0;
-    return this.starvedMs >= (this.config.noPlayTimeoutMs ?? Math.max((4 / 3) * targetMs, MIN_NO_PLAY_MS));
+    const { noPlayTimeoutMs, minNoPlayMs = MIN_NO_PLAY_MS } = this.config;
+    return this.starvedMs >= (noPlayTimeoutMs ?? Math.max((4 / 3) * targetMs, minNoPlayMs));
   }
 
   /** The counts are totals. Gaps without late packets are plain loss, which a new session would not cure. */

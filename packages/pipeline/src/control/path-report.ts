@@ -7,6 +7,8 @@ import { appPacket, isApp, microseconds, Subtype, type AppPacket } from './app-p
 const WORD_COUNT = 12;
 /** IPv4 and UDP. */
 export const DATAGRAM_HEADER_BYTES = 28;
+/** Packets can be later than usual by this many times their mean jitter. A sender takes that off the room. */
+export const JITTER_REACH = 2;
 
 export interface PathReport {
   /** Source packets that the counts below are about. */

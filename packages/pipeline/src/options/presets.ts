@@ -1,3 +1,4 @@
+import type { LatencyProfile } from '@roc/audio';
 import type { FecScheme } from '@roc/packet';
 
 /** Defaults that belong together. An option that the user gives wins over each. */
@@ -13,6 +14,8 @@ export interface Preset {
   readonly startMs: number;
   readonly minMs: number;
   readonly maxMs: number;
+  /** The least time without audio that ends a session by default. Undefined: the watchdog's own. */
+  readonly minNoPlayMs?: number;
   /** For `e2e`. It has to cover the FEC block, the network and the device. */
   readonly inStepLatency: string;
 }
@@ -39,6 +42,11 @@ const LOW_LATENCY: Preset = {
   inStepLatency: '30ms',
 };
 
-export function presetOf({ lowLatency }: { readonly lowLatency?: boolean }): Preset {
-  return lowLatency ? LOW_LATENCY : USUAL;
+/** A conversation starts near where it will stay. Its short latency must not make each stall the end of the call. */
+const SPEECH: Preset = { ...USUAL, startMs: 60, minNoPlayMs: 1000 };
+const LOW_LATENCY_SPEECH: Preset = { ...LOW_LATENCY, minNoPlayMs: SPEECH.minNoPlayMs };
+
+export function presetOf(options: { readonly lowLatency?: boolean; readonly latencyProfile?: LatencyProfile }): Preset {
+  if (options.latencyProfile === 'speech') return options.lowLatency ? LOW_LATENCY_SPEECH : SPEECH;
+  return options.lowLatency ? LOW_LATENCY : USUAL;
 }

@@ -3,6 +3,7 @@ import { EncodingRegistry } from '@roc/codecs';
 import { badOption, checkBoolean, checkChoice, checkInteger, parseGain, parseTime } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { refuseCodecName } from './codec-names.js';
+import { presetOf } from './presets.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 import {
   checkSyncOptions,
@@ -69,6 +70,7 @@ export function checkReceiverOptions(options: ReceiverPipelineOptions, environme
     concealment: concealments.find(({ name }) => name === plc),
     watchdog: {
       noPlayTimeoutMs: noPlayTimeout === undefined ? undefined : parseTimeout('noPlayTimeout', noPlayTimeout),
+      minNoPlayMs: presetOf(options).minNoPlayMs,
       choppyTimeoutMs: parseTimeout('choppyPlayTimeout', choppyPlayTimeout),
     },
     maxSessions: checkInteger('maxSessions', maxSessions, 1, 10_000),

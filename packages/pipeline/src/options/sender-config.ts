@@ -84,6 +84,12 @@ export interface SenderConfig extends StreamConfig {
 
 export function checkSenderOptions(options: SenderPipelineOptions, encodings: EncodingRegistry): SenderConfig {
   const stream = checkStreamOptions(options);
+  if (stream.latency.profile === 'speech') {
+    throw badOption(
+      'latencyProfile',
+      'speech works on the queue of a receiver; give it to the receiver, and drop it here',
+    );
+  }
   const standard = stream.spec.channels.count === 1 ? '11:pcm@s16_be/44100/mono' : '10:pcm@s16_be/44100/stereo';
   const { codec, packetLength, fecEncoding = 'auto', interleaving = false, adaptation = 'auto' } = options;
   if (codec !== undefined && options.packetEncoding !== undefined) {

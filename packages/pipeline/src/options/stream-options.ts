@@ -26,17 +26,18 @@ export interface PipelineOptions {
   readonly lowLatency?: boolean;
   /** A time, or `auto` to follow the network. Default: `auto`. */
   readonly targetLatency?: string;
-  /** For `auto`: where it begins. Default: `200ms`. */
+  /** For `auto`: where it begins. Default: `200ms`, or `60ms` for speech. */
   readonly startLatency?: string;
   /** For `auto`. Default: `15ms`. */
   readonly minLatency?: string;
   /** For `auto`. Default: `1s`. */
   readonly maxLatency?: string;
-  /** How far from the target the latency may stray before a jump puts it right. Default: as much as the target. */
+  /** How far from the target the latency may stray before a jump puts it right. Default: as much as the target, or `1s` for speech. */
   readonly latencyTolerance?: string;
   /**
    * How briskly the speed follows. Default: `auto`, which on a sender is `intact`. Only one end should tune: to let
    * the sender do it, give it `gradual` or `responsive` and a control endpoint, and give the receiver `intact`.
+   * For a conversation, give the receiver `speech`.
    */
   readonly latencyProfile?: LatencyProfile;
   /** Default: `medium`. */

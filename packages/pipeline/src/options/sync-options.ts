@@ -52,6 +52,12 @@ export function checkSyncOptions(options: SyncOptions & PipelineOptions): SyncCo
       'intact cannot keep in step, which takes resampling; drop it or `latencyBackend`',
     );
   }
+  if (options.latencyProfile === 'speech') {
+    throw badOption(
+      'latencyProfile',
+      'speech cannot keep in step, since each receiver would stretch by itself; drop it or `latencyBackend`',
+    );
+  }
   return { endToEnd: { offsetMs }, playChannel };
 }
 

@@ -167,7 +167,8 @@ export class ReceiverSession implements FrameReader {
     if (status === Status.NoMemory) this.tellOfFullQueue();
     // A resent packet that is too late all the same shows that the latency is too short. A straggler from before a rest
     // would pass for a pause, since no packet follows it on time.
-    if (this.queue.isInRest || (isResent && !this.player.isDue(start, arrivalMs))) this.player.noteHead();
+    const isUntimed = isResent && !(this.player.tuner.allowsForResending && this.player.isDue(start, arrivalMs));
+    if (this.queue.isInRest || isUntimed) this.player.noteHead();
     else if (status !== Status.Duplicate) this.player.notePacket(start, duration, arrivalMs, blockPackets);
     return status;
   }

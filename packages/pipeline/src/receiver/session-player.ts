@@ -10,6 +10,7 @@ import {
   Resampler,
   ResamplerReader,
   sameChannels,
+  StretchingReader,
   SyncTuner,
   type ConcealmentBudget,
   type FrameDecoder,
@@ -21,11 +22,16 @@ import {
 } from '@roc/audio';
 import { Status } from '@roc/core';
 import { CaptureMap } from '../control/capture-map.js';
+import { JITTER_REACH } from '../control/path-report.js';
 import type { ReceiverConfig } from '../options/receiver-config.js';
 import { ChannelPicker } from './channel-picker.js';
 import type { SessionQueue } from './session-queue.js';
 
 const METRIC_SMOOTHING_MS = 700;
+/** A gap that has lasted this long is a sender's silence, or a loss that has been given up for one. */
+const SILENT_GAP_MS = 60;
+/** A conversation has time for a FEC block of 40 ms. The rest is for packets that are a little longer than their name. */
+const SPEECH_BLOCK_ROOM_MS = 44;
 
 export interface SessionPlayerOptions {
   readonly queue: SessionQueue;
@@ -46,7 +52,7 @@ export interface SessionPlayerOptions {
 /**
  * The audio half of a session, with the tuner at its controls:
  *
- *     queue → depacketize and decode → conceal → channel map → resample → frames
+ *     queue → depacketize and decode → conceal → channel map → stretch (for speech) → resample → frames
  */
 export class SessionPlayer implements FrameReader {
   /** It knows the target and the drift, also where `sync` steers. */
@@ -70,6 +76,7 @@ export class SessionPlayer implements FrameReader {
   private readonly cadence: PacketCadence;
   private readonly output: OutputClock;
   private readonly concealing: ConcealingReader | undefined;
+  private readonly stretching: StretchingReader | undefined;
   private readonly resampler: Resampler | undefined;
   private readonly last: FrameReader;
   private readonly part = new Frame();
@@ -109,10 +116,14 @@ export class SessionPlayer implements FrameReader {
     } else if (!sameChannels(spec.channels, config.spec.channels)) {
       this.last = new ChannelMapperReader(this.last, spec.channels, config.spec.channels);
     }
+    const mappedSpec = { rate: spec.rate, channels: config.spec.channels };
+    if (config.latency.profile === 'speech') {
+      this.last = this.stretching = new StretchingReader(this.last, mappedSpec, () => this.silenceAhead());
+    }
     if (spec.rate !== config.spec.rate || config.latency.profile !== 'intact') {
       const rates = { inputRate: spec.rate, outputRate: config.spec.rate };
       this.resampler = new Resampler({ ...rates, channelCount: this.channelCount, profile: config.resamplerProfile });
-      this.last = new ResamplerReader(this.last, this.resampler, { rate: spec.rate, channels: config.spec.channels });
+      this.last = new ResamplerReader(this.last, this.resampler, mappedSpec);
     }
 
     const { latency, endToEnd } = config;
@@ -139,14 +150,18 @@ export class SessionPlayer implements FrameReader {
     return Math.max(0, latencyMs - this.readMs - this.tuner.readAheadMs - this.packetMs / 2);
   }
 
-  /** The same at the most that an adaptive latency may choose. */
+  /** The same at the most that an adaptive latency may choose for a FEC block. */
   get maxRoomMs(): number {
-    return this.roomMs + (this.tuner.isAdaptive ? Math.max(1, this.maxLatencyMs - this.tuner.targetMs) : 0);
+    if (!this.tuner.isAdaptive) return this.roomMs;
+    const mostMs = this.roomMs + Math.max(1, this.maxLatencyMs - this.tuner.targetMs);
+    if (!this.stretching) return mostMs;
+    return Math.min(mostMs, SPEECH_BLOCK_ROOM_MS + JITTER_REACH * this.queue.meter.jitterMs);
   }
 
   /** The unwrapped timestamp of the next sample to come out. */
   private get position(): number {
-    return this.depacketizer.position - (this.concealing?.pending ?? 0) - (this.resampler?.pending ?? 0);
+    const { depacketizer, concealing, stretching, resampler } = this;
+    return depacketizer.position - (concealing?.pending ?? 0) - (stretching?.pending ?? 0) - (resampler?.pending ?? 0);
   }
 
   /** Tells the tuner of a source packet that has just been queued. */
@@ -222,6 +237,16 @@ export class SessionPlayer implements FrameReader {
     return this.output.timeOf(this.outputPosition) + (timestamp - this.position) * this.msPerSample;
   }
 
+  /** How much of a rest or of another long gap is known to come next. */
+  private silenceAhead(): number {
+    const { depacketizer } = this;
+    const next = depacketizer.nextSignalPosition();
+    if (depacketizer.isResting && depacketizer.isGapSilence)
+      return Math.min(next, depacketizer.horizon) - depacketizer.position;
+    const isLong = depacketizer.gapDuration * this.msPerSample >= SILENT_GAP_MS;
+    return isLong && next < Infinity ? next - depacketizer.position : 0;
+  }
+
   /** The mean wait of the packets is the mean length of the queue, and unlike that does not beat against the reads. */
   private meterQueue(start: number, duration: number, arrivalMs: number): void {
     const waitMs = this.timeOf(start + duration / 2) - arrivalMs;
@@ -240,6 +265,7 @@ export class SessionPlayer implements FrameReader {
     if (start === undefined) return;
     depacketizer.start(Math.round(start.positionMs / msPerSample + held), start.wasStalled);
     this.resampler?.setSpeed(pilot.speed);
+    this.stretching?.aim(0);
     this.playing = true;
     this.isAsleep = false;
   }
@@ -252,6 +278,7 @@ export class SessionPlayer implements FrameReader {
       this.meteredMs = 0;
     }
     this.resampler?.setSpeed(pilot.speed);
+    this.stretching?.aim(this.tuner.errorMs);
     this.untunedMs = 0;
   }
 
@@ -276,6 +303,8 @@ export class SessionPlayer implements FrameReader {
       frame.duration += part.duration;
       frame.flags |= part.flags;
     }
+    // A splice changes the wait of every queued packet at once, which the mean would take a second to show.
+    if (this.stretching) this.queueLatencyMs -= this.stretching.takeShiftMs();
     if (frame.duration === 0) return status;
     this.untunedMs = (frame.duration * 1000) / this.output.rate;
     // Capture times in a rest are reckoned from the last packet, and gather the drift of the sender's clock.

@@ -1,6 +1,6 @@
 import type { Feed, FrameEncoder, RtpStream } from '@roc/audio';
 import type { BlockWriter } from '@roc/fec';
-import { DATAGRAM_HEADER_BYTES } from '../../control/path-report.js';
+import { DATAGRAM_HEADER_BYTES, JITTER_REACH } from '../../control/path-report.js';
 import type { SenderConfig } from '../../options/sender-config.js';
 import type { RemoteReceiver } from '../remote-receiver.js';
 import type { Resender } from '../resending/resender.js';
@@ -14,8 +14,6 @@ export const FRESH_MS = 2000;
 const USED_SHARE = 0.85;
 /** Resent packets for each source packet, however full the path is. */
 const LEAST_RESEND_SHARE = 0.02;
-/** Packets can be later than usual by this many times their mean jitter. */
-const JITTER_REACH = 2;
 /** Longer blocks gain little more, and the end of a stream waits for its block. */
 const LONGEST_BLOCK_MS = 300;
 const MAX_SOURCE_COUNT = 64;
