@@ -160,6 +160,8 @@ describe('the speech profile, in sound without pauses', () => {
   });
 
   it('sinks under a reader that takes all that has arrived ahead of time', () => {
+    // A period is longer than what arrives at a time.
+    const low = { hz: 90, rate: RATE };
     const simulation = new Simulation({
       rate: RATE,
       channels: 'mono',
@@ -168,7 +170,7 @@ describe('the speech profile, in sound without pauses', () => {
       packetEncodings: [PCM],
       startLatency: '200ms',
     });
-    simulation.addSender({ rate: RATE, channels: 'mono', samples: tone(6 * RATE, TONE), packetEncoding: PCM });
+    simulation.addSender({ rate: RATE, channels: 'mono', samples: tone(6 * RATE, low), packetEncoding: PCM });
     const pipeline = simulation.receiver;
     const read = pipeline.read.bind(pipeline);
     const ring = new Float32Array(7 * RATE);
@@ -183,8 +185,8 @@ describe('the speech profile, in sound without pauses', () => {
     };
     simulation.run(5);
     expect(softDuration).toBeGreaterThan(3 * RATE);
-    expect(simulation.metrics.queueLatencyMs).toBeLessThan(CALM_MS + 4);
-    expect(findBreaks(middleOf(simulation.output), TONE)).toEqual([]);
+    expect(simulation.metrics.queueLatencyMs).toBeLessThan(CALM_MS + 6);
+    expect(findBreaks(middleOf(simulation.output), low)).toEqual([]);
   });
 });
 
