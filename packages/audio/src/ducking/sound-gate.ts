@@ -10,13 +10,16 @@ const LEAST_SWING = 0.01;
 /** Tells when a stream begins to sound, and when it has fallen quiet. @internal */
 export class SoundGate {
   isSounding = false;
+  /** The capture time at which the last sound ended. */
+  endMs = NaN;
   private readonly lows: Float32Array;
   private readonly highs: Float32Array;
   private readonly windowDuration: number;
   private filled = 0;
-  private soundMs = -Infinity;
+  private readonly holdDuration: number;
+  private quietDuration = Infinity;
 
-  /** `onChange` gets the capture time at which `isSounding` has changed. */
+  /** `onChange` gets the capture time at which the sound has begun or ended. An end is known only after the hold. */
   constructor(
     private readonly spec: SampleSpec,
     private readonly onChange: (timeMs: number) => void,
@@ -24,24 +27,35 @@ export class SoundGate {
     this.lows = new Float32Array(spec.channels.count).fill(Infinity);
     this.highs = new Float32Array(spec.channels.count).fill(-Infinity);
     this.windowDuration = Math.ceil((WINDOW_MS * spec.rate) / 1000);
+    this.holdDuration = (SOUND_HOLD_MS * spec.rate) / 1000;
   }
 
   write(samples: Float32Array, offset: number, duration: number, captureTimeMs: number): void {
-    const { count } = this.spec.channels;
+    const { rate, channels } = this.spec;
     for (let done = 0; done < duration;) {
       const length = Math.min(duration - done, this.windowDuration - this.filled);
-      const timeMs = captureTimeMs + (done * 1000) / this.spec.rate;
-      if (this.swing(samples, offset + done * count, length) >= LEAST_SWING) this.soundMs = timeMs;
-      if (this.isSounding !== timeMs - this.soundMs < SOUND_HOLD_MS) {
-        this.isSounding = !this.isSounding;
-        this.onChange(timeMs);
-      }
+      const isLoud = this.swing(samples, offset + done * channels.count, length) >= LEAST_SWING;
+      if (isLoud) this.change(true, captureTimeMs + (done * 1000) / rate);
       done += length;
+      this.quietDuration = isLoud ? 0 : this.quietDuration + length;
+      this.endMs = captureTimeMs + ((done - this.quietDuration) * 1000) / rate;
+      if (this.quietDuration >= this.holdDuration) this.flush();
       this.filled = (this.filled + length) % this.windowDuration;
       if (this.filled > 0) continue;
       this.lows.fill(Infinity);
       this.highs.fill(-Infinity);
     }
+  }
+
+  /** The stream pauses, so the end of its sound is told now. */
+  flush(): void {
+    this.change(false, this.endMs);
+  }
+
+  private change(isSounding: boolean, timeMs: number): void {
+    if (isSounding === this.isSounding) return;
+    this.isSounding = isSounding;
+    this.onChange(timeMs);
   }
 
   /** The widest of any channel in the window so far. */

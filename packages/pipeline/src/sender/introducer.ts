@@ -54,7 +54,9 @@ export class Introducer {
   /** `timeMs` is a capture time. */
   noteSound(isSounding: boolean, timeMs: number): void {
     this.isSounding = isSounding;
-    this.sinceTimestamp = this.parts.stream.timestampAt(timeMs) ?? this.parts.firstTimestamp;
+    // Capture times jitter, and receivers take a change that lies before the last for an old one.
+    const timestamp = this.parts.stream.timestampAt(timeMs) ?? this.parts.firstTimestamp;
+    this.sinceTimestamp = (this.sinceTimestamp + Math.max(1, timestampDelta(timestamp, this.sinceTimestamp))) >>> 0;
     this.tellingsLeft = TELLINGS;
     this.toldMs = -Infinity;
   }

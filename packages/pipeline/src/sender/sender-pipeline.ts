@@ -83,6 +83,7 @@ export class SenderPipeline {
   endSlot(slot: SenderSlot): void {
     if (!this.slots.includes(slot)) return;
     this.slots = this.slots.filter((other) => other !== slot);
+    if (this.gate?.isSounding) slot.noteSound(false, this.gate.endMs);
     slot.end();
     this.feeds = this.feeds.filter(({ isUnused }) => !isUnused);
     this.past = sum(this.past, slot.metrics());
@@ -116,6 +117,7 @@ export class SenderPipeline {
 
   /** Sends the audio that is held back. To protect it too, call `fillBlocks` until that gives 0. */
   flush(): void {
+    this.gate?.flush();
     for (const feed of this.feeds) feed.flush();
   }
 

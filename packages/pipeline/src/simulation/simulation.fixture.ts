@@ -139,6 +139,9 @@ export class Simulation {
       },
       /** While paused it sends nothing, and its timestamps stand still. */
       paused: false,
+      /** Whether it still reports then, as a `Sender` does. */
+      reportsInPauses: false,
+      slot: outgoing,
       stopped: false,
       answer: (packet) => this.carry(packet, back, 'answer', socketAddress('192.0.2.2', 10003), outgoing),
     };
@@ -152,7 +155,10 @@ export class Simulation {
       this.at(this.nowMs + 10, () => linger(endedMs));
     };
     let index = 0;
+    let pausedFrames = 0;
     this.every((frameDuration * 1000) / rate / (1 + ppm / 1e6), this.nowMs + 3.3, () => {
+      pausedFrames = sender.paused ? pausedFrames + 1 : 0;
+      if (sender.reportsInPauses && pausedFrames % 14 === 13) pipeline.reportPause();
       if (sender.paused || sender.stopped) return;
       for (let left = frameDuration; left > 0 && index < samples.length;) {
         const duration = Math.min(left, (samples.length - index) / channels.count);

@@ -2,7 +2,7 @@ import { SOUND_HOLD_MS } from '@roc/audio';
 import type { PriorityNotice } from '../../control/introduction.js';
 import type { ReceiverSession } from '../receiver-session.js';
 
-/** Changes that playback has yet to reach. They are at least `SOUND_HOLD_MS` apart, unless they are forged. */
+/** Changes that playback has yet to reach. Beyond this many, the newest are left for a later report. */
 const MAX_CHANGES = 128;
 
 /** A sound that goes on or comes next, in the times at which samples are due. */
@@ -36,15 +36,20 @@ export class SoundMap {
   /** Sets `cue` to the first sound that is not over at `nowMs`. */
   find(cue: Cue, nowMs: number): void {
     const { changes } = this;
-    const { player, queue, encoding } = this.session;
-    while (changes.length > 1 && player.dueMsOf(changes[1]) <= nowMs) changes.splice(0, 2);
+    const { player, queue, encoding, finishing } = this.session;
+    // The position stands still while the resampler plays out its tail.
+    if (finishing && player.depacketizer.nextSignalPosition() === Infinity) return;
+    const hold = (SOUND_HOLD_MS * encoding.spec.rate) / 1000;
+    // After a pause, playback will jump back to the sound that has come too late.
+    const isResuming = player.playing && player.tuner.keepsComingLate;
+    while (!isResuming && changes.length > 1 && player.dueMsOf(changes[1] + hold) <= nowMs) changes.splice(0, 2);
     if (changes.length === 0) return void (cue.untilMs = -Infinity);
-    // A sender that pauses cannot tell that its sound has ended. After the pause, playback will jump back to the next.
-    const pause = queue.head + (SOUND_HOLD_MS * encoding.spec.rate) / 1000;
-    const isResuming = player.playing && this.isSounding && player.tuner.keepsComingLate;
+    let last = 1;
+    while (last + 1 < changes.length && changes[last + 1] <= changes[last] + hold) last += 2;
     cue.fromMs = player.dueMsOf(changes[0]);
-    cue.untilMs = player.dueMsOf(changes.length > 1 ? Math.min(changes[1], pause) : pause);
-    if (isResuming) cue.untilMs = Math.max(cue.untilMs, queue.meter.lastArrivalMs + SOUND_HOLD_MS);
+    // A sender that just stops has not told that its sound has ended.
+    cue.untilMs = player.dueMsOf(Math.min(changes.at(last) ?? Infinity, queue.head) + hold);
+    if (isResuming) cue.untilMs = Math.max(cue.untilMs, nowMs + SOUND_HOLD_MS);
   }
 
   private get isSounding(): boolean {
