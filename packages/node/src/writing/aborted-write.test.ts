@@ -1,8 +1,8 @@
 // A sender on a fake clock, whose packets reach a decoder without sockets.
 import type { SenderPipeline } from '@roc/pipeline';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { ReceiverDecoder, Sender } from './index.js';
-import { Outbox } from './own-transport.js';
+import { ReceiverDecoder, Sender } from '../index.js';
+import { Outbox } from '../own-transport.js';
 
 const clock = vi.hoisted(() => ({ nowMs: 0 }));
 vi.mock('@roc/core', async (original) => ({ ...(await original<object>()), monotonicMs: () => clock.nowMs }));
