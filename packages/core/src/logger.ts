@@ -70,8 +70,13 @@ export class Logger {
   }
 }
 
-/** @internal */
-export function checkLogger(logger: Logger | undefined): void {
-  if (logger === undefined || typeof logger?.notice === 'function') return;
-  throw badOption('logger', 'this is not a Logger; make one with new Logger({ level, handler })');
+/** Takes `console` and its like as well. They get notices through `info`, and no level that they lack. @internal */
+export function checkLogger(logger: Logger): Logger {
+  if (Object(logger) !== logger) {
+    throw badOption('logger', `${quote(logger)} is not a Logger; make one with new Logger({ level, handler })`);
+  }
+  const methods: Partial<Pick<Logger, LogRecord['level']>> = logger;
+  if (typeof methods.notice === 'function') return logger;
+  const handler: LogHandler = ({ level, message }) => methods[level === 'notice' ? 'info' : level]?.(message);
+  return new Logger({ level: 'debug', handler });
 }

@@ -15,7 +15,8 @@ test.each([
   [() => pump(), /^source: this is not a source; give a Receiver/],
   [() => pumpWith(null), /expected an object/],
   [() => pumpWith({ signal: new AbortController() }), /^signal: this is not an AbortSignal/],
-  [() => pumpWith({ logger: console }), /^logger: .*new Logger/],
+  [() => pumpWith({ logger: 'debug' }), /^logger: .*new Logger/],
+  [() => new Receiver().whenActive(new AbortController()), /^signal: this is not an AbortSignal/],
   [() => pumpWith({ onProgress: 1 }), /^onProgress: this is not a function/],
   [() => toReadable(tone()), /^source: this is a promise/],
   [() => toWritable(new Receiver()), /^sink: this is a source/],
@@ -60,4 +61,30 @@ test.each([
   for (const name of own.filter((each) => !others.includes(each))) {
     expect(() => new Other({ [name]: 1 })).toThrow(`give it to the ${end}'s constructor`);
   }
+});
+
+test('a logger may be like `console`, or have only some levels', async () => {
+  const lines = [];
+  const like = {
+    lines,
+    info(line) {
+      this.lines.push(line);
+    },
+  };
+  for (const logger of [like, {}]) {
+    await pump(await openSource('tone://440?length=10ms', { logger }), new Sender({ rate: 8000 }), { logger });
+  }
+  expect(lines.filter((line) => line.startsWith('converting'))).toHaveLength(1);
+});
+
+test('a port as a second argument gets a warning, and the index of `map` does not', async () => {
+  const warnings = [];
+  const context = new Context({ log: { handler: ({ message }) => warnings.push(message) } });
+  const [receiver, sender] = [new Receiver({ context }), new Sender({ context })];
+  const slots = await Promise.all(['127.0.0.1:0', '127.0.0.1:0'].map(receiver.bind, receiver));
+  expect(warnings).toEqual([]);
+  await receiver.bind('127.0.0.1:0', 5004);
+  await sender.connect(slots[0].endpoints.source.split('//')[1], '5006');
+  await Promise.all([sender.close(), receiver.close()]);
+  expect(warnings).toEqual([expect.stringContaining('HOST:5004'), expect.stringContaining('HOST:5006')]);
 });

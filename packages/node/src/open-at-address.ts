@@ -1,4 +1,4 @@
-import { badOption, quote, RocError } from '@roc/core';
+import { badOption, quote, RocError, type Logger } from '@roc/core';
 import { parseAddress, type SlotUris } from '@roc/netio';
 import type { SocketSettings } from './slot.js';
 
@@ -44,6 +44,16 @@ export async function openAtAddress<Options extends object, Link>(
       throw new RocError(error.code, problem, { option: 'address', cause: error });
     }
   }
+}
+
+/** Of the habit `connect(host, port)`. It is no error, since `map` and its like pass further arguments too. */
+export function warnOfPortArgument(given: unknown, further: readonly unknown[], logger: Logger): void {
+  const [port] = further;
+  const isPort = (typeof port === 'number' || typeof port === 'string') && Number(port) > 0;
+  if (typeof given !== 'string' || !isPort || Array.isArray(further[1])) return;
+  logger.warn(
+    `the argument ${port} after ${quote(given)} is ignored; put a port into the address, as in 'HOST:${port}'`,
+  );
 }
 
 function hasAddress(options: unknown): options is AddressSlotOptions {

@@ -1,6 +1,10 @@
 import { seededRandom } from '@roc/core';
+import { PacketFactory } from '@roc/packet';
+import { applyEdits, byteEdits, checkProperty } from '@roc/test-support';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Context, ReceiverDecoder, SenderEncoder } from './index.js';
+import { PlainRtpDetector } from './plain-rtp-detector.js';
 
 const LENGTH = 2 * 441;
 const random = seededRandom(1);
@@ -52,4 +56,26 @@ test('a later sender with FEC is played unchanged', () => {
   play(encoder);
   const heard = play(encoder);
   expect(Buffer.from(wave.buffer).includes(Buffer.from(heard.slice(0, 10 * LENGTH).buffer))).toBe(true);
+});
+
+test('the verdict is right for any audio, order and loss, and damaged packets do not throw', () => {
+  const streams = fc.record({
+    fecEncoding: fc.constantFrom('none', 'rs8m', 'ldpc'),
+    seed: fc.nat(),
+    peak: fc.constantFrom(0, 2, 30, 32_767),
+    order: fc.shuffledSubarray([...Array(16).keys()]),
+    edits: byteEdits(),
+  });
+  const property = fc.property(streams, ({ fecEncoding, seed, peak, order, edits }) => {
+    const next = seededRandom(seed);
+    const sent = Int16Array.from({ length: 10 * LENGTH }, () => peak * next());
+    const packets = new SenderEncoder({ fecEncoding }).write(sent).filter(({ kind }) => kind === 'source');
+    const detector = new PlainRtpDetector(new PacketFactory());
+    const verdicts = order.map((index) => detector.judge(packets[index].bytes));
+    const hasNeighbours = order.some((index) => order.includes(index + 1));
+    const right = fecEncoding === 'none' ? 'plain' : 'fec';
+    expect(verdicts.find((verdict) => !verdict.startsWith('un'))).toBe(hasNeighbours ? right : undefined);
+    detector.judge(applyEdits(packets[0].bytes, edits));
+  });
+  checkProperty(property, { seed: 1, numRuns: 100 });
 });

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
-import { checkBoolean, checkChoice, checkKeys, formatTime, monotonicMs, type Logger } from '@roc/core';
+import { checkBoolean, checkChoice, checkKeys, checkSignal, formatTime, monotonicMs, type Logger } from '@roc/core';
 import { RECEIVER_OPTION_NAMES, type ReceiverPipeline, type ReceiverPipelineOptions } from '@roc/pipeline';
 import { checkSamples, Int16Bridge, type Samples, type Source, type Terminal } from '@roc/sndio';
 import { environmentOf, type Context } from './context.js';
@@ -8,7 +8,7 @@ import type { DescribedSlotOptions } from './described-slot.js';
 import { FollowedDevice } from './followed-device.js';
 import { Gatekeeper } from './gatekeeper.js';
 import { LoopGuard } from './loop-guard.js';
-import type { AddressSlotOptions } from './open-at-address.js';
+import { warnOfPortArgument, type AddressSlotOptions } from './open-at-address.js';
 import { CLOCK_SOURCES, Pacer, type ClockSource } from './pacer.js';
 import { ReceiverLinks } from './receiver-links.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
@@ -118,7 +118,9 @@ export class Receiver extends SessionEmitter implements Source {
    * Adds a slot that listens on `HOST[:PORT]`, on these endpoints, or on those of an `sdp`, also while audio is being read.
    * Given a sender's slot, it plays the answers that come back to that slot's ports.
    */
-  bind(options: string | AddressSlotOptions | DescribedSlotOptions | SlotOptions | Slot): Promise<Slot> {
+  bind(options: string | AddressSlotOptions | DescribedSlotOptions | SlotOptions | Slot): Promise<Slot>;
+  bind(options: Parameters<ReceiverLinks['bind']>[0], ...further: unknown[]): Promise<Slot> {
+    warnOfPortArgument(options, further, this.logger);
     return this.links.bind(options);
   }
 
@@ -231,6 +233,7 @@ export class Receiver extends SessionEmitter implements Source {
   }
 
   private async sleepWhile(isQuiet: () => boolean, signal: AbortSignal | undefined): Promise<void> {
+    checkSignal(signal ?? undefined);
     this.noteRead();
     if (!isQuiet()) return;
     while (isQuiet() && !this.isOver && !signal?.aborted) {

@@ -3,6 +3,7 @@ import { checkChoice, checkKeys, checkSignal, Logger, monotonicMs } from '@roc/c
 import { SENDER_OPTION_NAMES, SenderPipeline, type SenderMetrics, type SenderPipelineOptions } from '@roc/pipeline';
 import { checkSamples, type Samples, type Sink, type Terminal } from '@roc/sndio';
 import { environmentOf, type Context } from './context.js';
+import { warnOfPortArgument } from './open-at-address.js';
 import { CLOCK_SOURCES, type ClockSource } from './pacer.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
 import type { SenderAddressSlotOptions, SenderSlotOptions } from './sender-link.js';
@@ -27,6 +28,7 @@ export class Sender implements Sink {
   /** @internal */
   readonly kind = 'network';
   readonly spec: SampleSpec;
+  private readonly logger: Logger;
   private readonly pipeline: SenderPipeline;
   private readonly links: SenderLinks;
   private readonly writer: SenderWriter;
@@ -36,6 +38,7 @@ export class Sender implements Sink {
     checkKeys(options, ['context', 'clock', ...SENDER_OPTION_NAMES]);
     const clock = checkChoice('clock', options.clock ?? 'internal', CLOCK_SOURCES);
     const environment = environmentOf(options.context);
+    this.logger = environment.logger;
     this.pipeline = new SenderPipeline(options, environment);
     this.links = new SenderLinks(this.pipeline, environment);
     this.spec = this.pipeline.config.spec;
@@ -61,7 +64,9 @@ export class Sender implements Sink {
    * Adds a slot that sends to `HOST[:PORT]`, or to these endpoints. It can be called while audio is being written.
    * Given a receiver's session, the slot answers that caller through the caller's own ports, and ends with the session.
    */
-  connect(options: string | SenderAddressSlotOptions | SenderSlotOptions | Session): Promise<Slot> {
+  connect(options: string | SenderAddressSlotOptions | SenderSlotOptions | Session): Promise<Slot>;
+  connect(options: Parameters<SenderLinks['connect']>[0], ...further: unknown[]): Promise<Slot> {
+    warnOfPortArgument(options, further, this.logger);
     return this.links.connect(options);
   }
 

@@ -45,10 +45,10 @@ async function run(source: Source, sink: Sink, options: PumpOptions): Promise<vo
   checkSource(source);
   checkSink(sink);
   checkKeys(options, ['signal', 'frameLength', 'resamplerProfile', 'logger', 'onProgress', 'close', 'realtime']);
-  const { signal, resamplerProfile = 'medium', logger, onProgress, close = true } = options;
+  const { signal, resamplerProfile = 'medium', onProgress, close = true } = options;
   checkBoolean('close', close);
   checkSignal(signal ?? undefined);
-  checkLogger(logger ?? undefined);
+  const logger = options.logger ? checkLogger(options.logger) : undefined;
   if (onProgress && typeof onProgress !== 'function') {
     throw badOption('onProgress', 'this is not a function; give one that takes the position');
   }

@@ -1,5 +1,5 @@
 import { describeSpec, RESAMPLER_PROFILES, sameChannels, type ResamplerProfile } from '@roc/audio';
-import { checkChoice, checkKeys, Logger, quote, RocError } from '@roc/core';
+import { checkChoice, checkKeys, checkLogger, Logger, quote, RocError } from '@roc/core';
 import { BackupLoop } from './backup-loop.js';
 import { BackupSwitch } from './backup-switch.js';
 import type { InputTarget } from './bytes/targets.js';
@@ -32,7 +32,8 @@ export async function withBackup(
   checkSource(main, 'main');
   if (isSource(backup) || backup instanceof Promise) checkSource(backup, 'backup');
   checkKeys(options, [...SOURCE_KEYS, 'resamplerProfile']);
-  const { logger = new Logger(), signal, resamplerProfile = 'medium', ...encoding } = options;
+  const { logger: given, signal, resamplerProfile = 'medium', ...encoding } = options;
+  const logger = checkLogger(given ?? new Logger());
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);
   if (main.idle === undefined) {
     throw new RocError('BAD_OPTION', 'the main source is never idle, so a backup would never play; give a receiver');

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describeSpec, RESAMPLER_PROFILES, sameChannels, sampleSpec } from '@roc/audio';
 import type { Channels, ResamplerProfile, SampleSpec } from '@roc/audio';
-import { badOption, checkChoice, checkKeys, Logger, quote } from '@roc/core';
+import { badOption, checkChoice, checkKeys, checkLogger, Logger, quote } from '@roc/core';
 import type { InputTarget } from '../bytes/targets.js';
 import { parseIoUri } from '../io-uri.js';
 import { nearestSubformat } from '../nearest-subformat.js';
@@ -26,7 +26,8 @@ export interface ChainOptions extends Omit<OpenOptions, 'append' | 'like'> {
  */
 export async function openChain(targets: readonly InputTarget[], options: ChainOptions = {}): Promise<OpenedSource> {
   checkKeys(options, [...SOURCE_KEYS, 'convertTo', 'resamplerProfile']);
-  const { convertTo = {}, resamplerProfile = 'medium', logger = new Logger(), keepTrying, ...openOptions } = options;
+  const { convertTo = {}, resamplerProfile = 'medium', logger: given, keepTrying, ...openOptions } = options;
+  const logger = checkLogger(given ?? new Logger());
   checkKeys(convertTo, ['rate', 'channels']);
   const profile = checkChoice('resamplerProfile', resamplerProfile, RESAMPLER_PROFILES);
   checkTargets(targets);
