@@ -26,6 +26,22 @@ const recorded = async (path) => trimSilence((await readAudio(path)).samples);
 const moduleOf = (code) => `data:text/javascript,${encodeURIComponent(code)}`;
 
 describe('streams on the worker', () => {
+  test('let one session be turned down and turned away', async () => {
+    const at = scratchFolder();
+    const receiver = await receiving(at('out.wav'), INTACT);
+    const connecting = once(receiver, 'connect');
+    await sending('tone://440?gain=0.5', receiver, { name: 'Porch', priority: 2 });
+    const [session] = await connecting;
+    session.setVolume('50%');
+    expect(() => session.setVolume('loud')).toThrow(/^volume: /);
+    await vi.waitFor(async () => expect((await receiver.metrics()).peaks[0]).toBeCloseTo(0.25, 2), 10_000);
+    const [later] = (await receiver.metrics()).sessions;
+    expect(structuredClone({ ...later })).toMatchObject({ id: session.id, name: 'Porch', priority: 2, volume: 0.5 });
+    const [[, reason]] = await Promise.all([once(receiver, 'disconnect'), later.close(), receiver.finished]);
+    expect(reason).toBe('closed');
+    await session.close();
+  });
+
   test('are sample-exact while the main thread is blocked for two seconds', async () => {
     const at = scratchFolder();
     const samples = noise16(2 * 44100 * 3);

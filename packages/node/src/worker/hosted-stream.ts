@@ -1,5 +1,4 @@
 import { parseGain, RocError, type LogLevel } from '@roc/core';
-import type { Session } from '@roc/pipeline';
 import { kindOfTarget, openSink, openSource, pump, type Sink, type Source, type Terminal } from '@roc/sndio';
 import { specOfSdp } from '../choose-stream.js';
 import { Context } from '../context.js';
@@ -7,12 +6,14 @@ import { isDescribed } from '../described-slot.js';
 import { Receiver } from '../receiver.js';
 import { isRtsp } from '../rtsp/rtsp-slot.js';
 import { Sender } from '../sender.js';
+import type { Session } from '../sessions/live-session.js';
 import type { Slot, SlotOptions } from '../slot.js';
 import { Fader } from './fader.js';
-import type { Answers, Command, Plan, Question, Report, SlotRecord, StreamPlan } from './messages.js';
+import type { Answers, Command, MetricsRecord, Plan, Question, Report } from './messages.js';
+import type { SessionRecord, SlotRecord, StreamPlan } from './messages.js';
 import { packError, type PackedError } from './packed-error.js';
 import { runSetup } from './run-setup.js';
-import type { DeviceMetrics, SessionSnapshot, StreamMetrics } from './stream-metrics.js';
+import type { DeviceMetrics } from './stream-metrics.js';
 import type { ReceiveStreamOptions, SendStreamOptions } from './stream-options.js';
 
 type Own<Options> = Omit<Plan<Options>, 'type' | 'setup' | 'volume' | 'frameLength'>;
@@ -22,8 +23,6 @@ interface Ends {
   readonly sink: Sink;
   readonly network: Sender | Receiver;
 }
-
-const snapshotOf = (session: Session): SessionSnapshot => ({ ...session, metrics: session.metrics() });
 
 function deviceMetricsOf({ deviceState, latencyMs = 0, underruns = 0, overruns = 0 }: Terminal): {
   device?: DeviceMetrics;
@@ -37,6 +36,8 @@ export class HostedStream {
   private readonly opened: Terminal[] = [];
   private readonly slots = new Map<number, Slot>();
   private nextSlotId = 0;
+  private readonly sessionIds = new WeakMap<Session, number>();
+  private nextSessionId = 1;
   private running: { readonly network: Sender | Receiver; readonly fader: Fader; readonly local: Terminal } | undefined;
 
   constructor(private readonly report: (report: Report) => void) {}
@@ -56,6 +57,7 @@ export class HostedStream {
   obey(command: Exclude<Command, { kind: 'start' }>): void {
     if (command.kind === 'close') return this.stop.abort();
     if (command.kind === 'volume') return this.running?.fader.setGain(command.gain);
+    if (command.kind === 'sessionVolume') return this.sessionOf(command.sessionId)?.setVolume(command.gain);
     const { askId, question } = command;
     this.answer(question).then(
       (value) => this.report({ kind: 'answer', askId, value }),
@@ -130,9 +132,9 @@ export class HostedStream {
     const own = device?.spec ?? (described && specOfSdp(described.sdp, { context }));
     const spec = { rate: rate ?? own?.rate, channels: channels ?? own?.channels };
     const receiver = this.keep(new Receiver({ ...options, ...spec, context }));
-    receiver.on('connect', (session) => this.report({ kind: 'connect', session: snapshotOf(session) }));
+    receiver.on('connect', (session) => this.report({ kind: 'connect', session: this.recordOf(session) }));
     receiver.on('disconnect', (session, reason) => {
-      this.report({ kind: 'disconnect', session: snapshotOf(session), reason });
+      this.report({ kind: 'disconnect', session: this.recordOf(session), reason });
     });
     for (const slot of slots) await this.addSlot(receiver, slot);
     return { source: receiver, sink: device ?? (await open(receiver.spec)), network: receiver };
@@ -155,12 +157,24 @@ export class HostedStream {
   private async answer(question: Question): Promise<Answers[keyof Answers]> {
     if (question.kind === 'metrics') return this.metrics();
     if (question.kind === 'addSlot') return this.addSlot(this.parts.network, question.options);
+    if (question.kind === 'closeSession') return void (await this.sessionOf(question.sessionId)?.close());
     await this.slots.get(question.slotId)?.close();
     this.slots.delete(question.slotId);
     return undefined;
   }
 
-  private metrics(): StreamMetrics {
+  private recordOf(session: Session): SessionRecord {
+    const id = this.sessionIds.get(session) ?? this.nextSessionId++;
+    this.sessionIds.set(session, id);
+    return { ...session, id, metrics: session.metrics() };
+  }
+
+  private sessionOf(id: number): Session | undefined {
+    const network = this.running?.network;
+    return network instanceof Receiver ? network.sessions.find((each) => this.sessionIds.get(each) === id) : undefined;
+  }
+
+  private metrics(): MetricsRecord {
     const { network, fader, local } = this.parts;
     const progress = {
       position: fader.position,
@@ -169,7 +183,7 @@ export class HostedStream {
       ...deviceMetricsOf(local),
     };
     if (network instanceof Sender) return { ...progress, sender: network.metrics() };
-    return { ...progress, sessions: network.sessions.map(snapshotOf) };
+    return { ...progress, sessions: network.sessions.map((session) => this.recordOf(session)) };
   }
 
   private get parts(): NonNullable<HostedStream['running']> {

@@ -3,7 +3,7 @@ import type { LogLevel, LogRecord } from '@roc/core';
 import type { SlotUris } from '@roc/netio';
 import type { SessionEndReason } from '@roc/pipeline';
 import type { PackedError } from './packed-error.js';
-import type { SessionSnapshot, StreamMetrics } from './stream-metrics.js';
+import type { ReceiveStreamMetrics, SendStreamMetrics, SessionSnapshot } from './stream-metrics.js';
 import type { CallerOptions, ReceiveStreamOptions, SendStreamOptions } from './stream-options.js';
 
 /** The options that cross to the worker, with `setup` as an absolute URL. */
@@ -16,6 +16,11 @@ export interface SlotRecord {
   readonly sdp?: string;
 }
 
+/** What crosses of a snapshot. The caller's side adds the methods. */
+export type SessionRecord = Omit<SessionSnapshot, 'setVolume' | 'close'>;
+export type MetricsRecord =
+  SendStreamMetrics | (Omit<ReceiveStreamMetrics, 'sessions'> & { readonly sessions: readonly SessionRecord[] });
+
 export interface Started {
   readonly spec: SampleSpec;
   readonly duration: number | undefined;
@@ -25,12 +30,14 @@ export interface Started {
 export type Question =
   | { readonly kind: 'addSlot'; readonly options: StreamPlan['slots'][number] }
   | { readonly kind: 'removeSlot'; readonly slotId: number }
+  | { readonly kind: 'closeSession'; readonly sessionId: number }
   | { readonly kind: 'metrics' };
 
 export interface Answers {
   addSlot: SlotRecord;
   removeSlot: undefined;
-  metrics: StreamMetrics;
+  closeSession: undefined;
+  metrics: MetricsRecord;
 }
 
 /** From the caller to the worker. */
@@ -38,6 +45,7 @@ export type Command =
   | { readonly kind: 'start'; readonly plan: StreamPlan; readonly logLevel: LogLevel }
   | { readonly kind: 'ask'; readonly askId: number; readonly question: Question }
   | { readonly kind: 'volume'; readonly gain: number }
+  | { readonly kind: 'sessionVolume'; readonly sessionId: number; readonly gain: number }
   | { readonly kind: 'close' };
 
 /** From the worker to the caller. `ended` is a stream's last, also after a failed start, and comes when all is closed. */
@@ -50,9 +58,9 @@ export type Report =
       readonly error?: PackedError;
     }
   | { readonly kind: 'log'; readonly record: LogRecord }
-  | { readonly kind: 'connect'; readonly session: SessionSnapshot }
-  | { readonly kind: 'disconnect'; readonly session: SessionSnapshot; readonly reason: SessionEndReason }
-  | { readonly kind: 'ended'; readonly metrics?: StreamMetrics; readonly error?: PackedError };
+  | { readonly kind: 'connect'; readonly session: SessionRecord }
+  | { readonly kind: 'disconnect'; readonly session: SessionRecord; readonly reason: SessionEndReason }
+  | { readonly kind: 'ended'; readonly metrics?: MetricsRecord; readonly error?: PackedError };
 
 export interface Envelope<Body> {
   readonly streamId: number;

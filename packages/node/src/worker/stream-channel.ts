@@ -1,15 +1,14 @@
 import type { Logger, RocError } from '@roc/core';
-import type { Answers, Command, Question, Report, Started, StreamPlan } from './messages.js';
+import type { Answers, Command, MetricsRecord, Question, Report, Started, StreamPlan } from './messages.js';
 import { unpackError } from './packed-error.js';
 import { SharedWorker } from './shared-worker.js';
-import type { StreamMetrics } from './stream-metrics.js';
 
 export type SessionReport = Extract<Report, { kind: 'connect' | 'disconnect' }>;
 
 export interface Outcome {
   readonly error: RocError | undefined;
   /** Missing after a crash. */
-  readonly metrics: StreamMetrics | undefined;
+  readonly metrics: MetricsRecord | undefined;
 }
 
 interface Asked {

@@ -1,9 +1,15 @@
 import type { ConnectionMetrics, SenderMetrics, Session } from '@roc/pipeline';
 import type { DeviceState } from '@roc/sndio';
 
-/** A session at one moment, as plain data. */
+/** A session at one moment. Spread, cloned or as JSON, it is plain data. Once it has ended, its methods do nothing. */
 export interface SessionSnapshot extends Omit<Session, 'metrics'> {
+  /** The same in all snapshots of one session, and in no other of the stream. */
+  readonly id: number;
   readonly metrics: ConnectionMetrics;
+  /** Its gain in the mix, as a factor or as text such as `-6dB` or `50%`. Later snapshots show it as `volume`. */
+  setVolume(gain: number | string): void;
+  /** Turns the sender away, for as long as its stream goes on. */
+  close(): Promise<void>;
 }
 
 export interface DeviceMetrics {

@@ -4,7 +4,7 @@ import { parseGain, RocError } from '@roc/core';
 import type { SessionEndReason } from '@roc/pipeline';
 import type { Slot } from '../slot.js';
 import { checkPlainData } from './check-plain-data.js';
-import type { SlotRecord, Started } from './messages.js';
+import type { SessionRecord, SlotRecord, Started } from './messages.js';
 import type { StreamChannel } from './stream-channel.js';
 import type { ReceiveStreamMetrics, SendStreamMetrics, SessionSnapshot } from './stream-metrics.js';
 import type { ReceiveStreamOptions, SendStreamOptions } from './stream-options.js';
@@ -40,8 +40,8 @@ export class WorkerStream<Type extends StreamType = StreamType> extends EventEmi
     this.duration = started.duration;
     for (const record of started.slots) this.adopt(record);
     channel.onSession = (report) => {
-      if (report.kind === 'connect') this.emit('connect', report.session);
-      else this.emit('disconnect', report.session, report.reason);
+      if (report.kind === 'connect') this.emit('connect', this.snapshotOf(report.session));
+      else this.emit('disconnect', this.snapshotOf(report.session), report.reason);
     };
     this.finished = channel.ended.then(({ error }) => {
       if (error) throw error;
@@ -72,8 +72,10 @@ export class WorkerStream<Type extends StreamType = StreamType> extends EventEmi
   /** After the end it gives the last metrics, unless the worker has crashed. */
   async metrics(): Promise<StreamMetricsOf<Type>> {
     const metrics = (await this.channel.ask({ kind: 'metrics' })) ?? this.channel.outcome?.metrics;
-    if (metrics) return metrics as StreamMetricsOf<Type>;
-    throw new RocError('BAD_STATE', 'the stream was lost with its worker thread; start a new one');
+    if (!metrics) throw new RocError('BAD_STATE', 'the stream was lost with its worker thread; start a new one');
+    if ('sender' in metrics) return metrics as StreamMetricsOf<Type>;
+    const sessions = metrics.sessions.map((record) => this.snapshotOf(record));
+    return { ...metrics, sessions } as ReceiveStreamMetrics as StreamMetricsOf<Type>;
   }
 
   /** Ends the stream in good order. It rejects only if that fails; an earlier failure is left to `finished`. */
@@ -84,6 +86,17 @@ export class WorkerStream<Type extends StreamType = StreamType> extends EventEmi
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** Its methods are not enumerable, so that a copy of it has only the data. */
+  private snapshotOf(record: SessionRecord): SessionSnapshot {
+    const { channel } = this;
+    const sessionId = record.id;
+    const setVolume = (gain: number | string): void =>
+      channel.send({ kind: 'sessionVolume', sessionId, gain: parseGain('volume', gain) });
+    const close = (): Promise<void> => channel.ask({ kind: 'closeSession', sessionId });
+    const methods = { setVolume: { value: setVolume }, close: { value: close } };
+    return Object.defineProperties({ ...record }, methods) as SessionSnapshot;
   }
 
   private adopt({ slotId, endpoints, sdp }: SlotRecord): Slot {
