@@ -145,4 +145,4 @@ export { withVolume } from '@roc/node';
 export { CODEC_ENCODINGS, encodingOfCodec } from '@roc/pipeline';
 export { isSameFile, kindOfTarget } from '@roc/sndio';
 /** @internal */
-export { parseFrameLength } from '@roc/sndio';
+export { parseFrameLength, parseIoUri } from '@roc/sndio';

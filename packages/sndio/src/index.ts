@@ -38,3 +38,5 @@ export type { WavChunk } from './wav/report-chunks.js';
 export type { WavSubformat } from './wav/wav-format.js';
 export { wavHeader } from './wav/wav-header.js';
 export type { WavHeaderOptions } from './wav/wav-header.js';
+/** @internal */
+export { parseIoUri } from './io-uri.js';

@@ -21,6 +21,8 @@ export interface OpenOptions {
   readonly like?: Pick<Source, 'spec' | 'subformat'>;
   /** For a sink: continues the file, in its own encoding, if it exists. Default: false. */
   readonly append?: boolean;
+  /** Makes a new file, with holes for long silences, and fails if anything is at the path. @internal */
+  readonly exclusive?: boolean;
   /**
    * For a named pipe: waits for its next writer or reader when one leaves. Files with a header are then converted to
    * `rate` and `channels`, and with both given the source opens before the first writer has come. Default: false.
@@ -48,6 +50,7 @@ export interface OpenPlan extends Pick<OpenOptions, 'format' | 'subformat' | 'li
   readonly spec: Partial<SampleSpec>;
   readonly endlessSpec: Partial<SampleSpec>;
   readonly append: boolean;
+  readonly exclusive: boolean;
   readonly keepTrying: boolean;
   readonly lowLatency: boolean;
   readonly latencyMs: number | undefined;
@@ -71,15 +74,18 @@ const MIN_LATENCY_MS = 0.1;
 const MAX_LATENCY_MS = 30_000;
 
 export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): OpenPlan {
-  checkKeys(options, type === 'source' ? [...SOURCE_KEYS, 'endlessSpec'] : [...SOURCE_KEYS, 'append', 'like']);
-  const { format, subformat, like, ioLatency, driverOptions = {}, logger = new Logger(), signal } = options;
+  checkKeys(
+    options,
+    type === 'source' ? [...SOURCE_KEYS, 'endlessSpec'] : [...SOURCE_KEYS, 'append', 'like', 'exclusive'],
+  );
+  const { format, subformat, like, ioLatency, driverOptions = {}, signal } = options;
   for (const [option, value] of Object.entries({ format, subformat })) {
     if (value !== undefined && typeof value !== 'string')
       throw badOption(option, `${quote(value)} is no name; give text`);
   }
   if (like !== undefined && like?.spec === undefined) throw badOption('like', 'it has no spec; give a source');
   checkDriverOptions(driverOptions);
-  checkLogger(logger);
+  const logger = checkLogger(options.logger ?? new Logger());
   checkSignal(signal ?? undefined)?.throwIfAborted();
   return {
     format,
@@ -90,6 +96,7 @@ export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): 
     spec: parseSpec(options),
     endlessSpec: parseSpec(options.endlessSpec ?? {}),
     append: checkBoolean('append', options.append ?? false),
+    exclusive: checkBoolean('exclusive', options.exclusive ?? false),
     keepTrying: checkBoolean('keepTrying', options.keepTrying ?? false),
     lowLatency: checkBoolean('lowLatency', options.lowLatency ?? false),
     latencyMs: ioLatency === undefined ? undefined : parseTime('ioLatency', ioLatency, MIN_LATENCY_MS, MAX_LATENCY_MS),

@@ -4,7 +4,7 @@ import { describeSpec, parseChannels, sampleSpec } from '@roc/audio';
 import { badOption, quote, RocError } from '@roc/core';
 import type { ByteOutput } from './bytes/byte-io.js';
 import { lookAt } from './bytes/look-at.js';
-import { openOutput } from './bytes/open-output.js';
+import { createOutput, openOutput } from './bytes/open-output.js';
 import type { OutputTarget } from './bytes/targets.js';
 import { fileDrivers, namesOf, whyUnavailable } from './driver-table.js';
 import { driversForFormat, expandSoxType } from './drivers-for-format.js';
@@ -69,7 +69,8 @@ async function openTarget(target: OutputTarget | undefined, given: OpenPlan): Pr
   if (plan.keepTrying && pipePath !== undefined) {
     return new PipeSink(ReaderSequence.ofMany(pipePath, request.spec, { logger, openFile }), logger);
   }
-  const output = await openOutput(location ? path : target, signal);
+  const output =
+    plan.exclusive && path !== undefined ? createOutput(path) : await openOutput(location ? path : target, signal);
   return openOrClose(output, signal, async () =>
     output.isPipe
       ? new PipeSink(await ReaderSequence.ofOne(output, pipePath, { logger, openFile }), logger)

@@ -125,6 +125,12 @@ export const FLAGS = {
     help: 'hear only this address or network, as in 192.168.0.0/24; repeatable',
     repeatable: true,
   },
+  name: { spelling: '--name <text>', help: 'what receivers call this sender' },
+  priority: {
+    spelling: '--priority <level>',
+    help: 'from 0 (default) to 100; a receiver with --duck lowers all lower ones while this sounds',
+  },
+  duck: { spelling: '--duck <gain>', help: 'lower senders to this while one of higher priority sounds, as in -20dB' },
   codec: {
     spelling: '--codec <name>',
     help: 'pcm (default), l24, opus, vorbis, pcmu, pcma, or an <id:encoding>; our receivers learn it over RTCP',

@@ -27,12 +27,13 @@ const COLUMNS = Object.keys({
   ended: true,
   resentPackets: true,
   protectionOverhead: true,
+  name: true,
 } satisfies Record<keyof Row, true>) as (keyof Row)[];
 
 type Row = Connection & { readonly time: string; readonly ended: string | undefined };
 
 /** The other end, be it a sender or a receiver. */
-export type Connection = ReceiverReport;
+export type Connection = ReceiverReport & { readonly name?: string | undefined };
 
 const keyOf = ({ address, ssrc }: Connection): string => `${address} ${ssrc}`;
 

@@ -125,7 +125,7 @@ test.each([
   expect(repair / source < 0.5).toBe(adapts);
   expect((await receiver.finished).stderr).toMatch(/repaired, \d+ resent/);
   expect(readFileSync(at('calm.csv'), 'utf8')).toMatch(
-    /^time,.*,syncErrorMs,ended,resentPackets,protectionOverhead\r?\n/,
+    /^time,.*,syncErrorMs,ended,resentPackets,protectionOverhead,name\r?\n/,
   );
 });
 
@@ -165,4 +165,51 @@ test.each([
 test('help shows the current spellings only', async () => {
   const { code, stdout } = await invoke(rocSend, '--help');
   expect([code, stdout.includes('--fec-block-src'), stdout.includes('--nbsrc')]).toEqual([0, true, false]);
+});
+
+test('records each sender to a file of its own, bit for bit, and names them in the log and the dump', async () => {
+  const sounds = [noise16(2 * 15_000, 1), noise16(2 * 15_000, 2)];
+  await Promise.all(sounds.map((sound, index) => writeWav(`voice${index}.wav`, sound)));
+  const flags = '-1 -v --dump takes.csv --latency-profile intact --target-latency 500ms';
+  const receiver = await listen(`-o take-{name}.wav ${flags} 127.0.0.1:0`);
+  const address = receiver.slots[0][0].split('//')[1];
+  await invoke(rocSend, `-i voice0.wav --name Ann --priority 3 ${address}`);
+  await invoke(rocSend, `-i voice1.wav --name =../Bob ${address}`);
+  const { code, stderr } = await receiver.finished;
+  const takes = await Promise.all(['Ann', 'Bob'].map(async (name) => (await readWav(`take-${name}.wav`)).samples));
+  expect(takes.map((take, index) => countDifferences(trimSilence(take), sounds[index]))).toEqual([0, 0]);
+  expect(takes[1].findIndex(Boolean) - takes[0].findIndex(Boolean)).toBeGreaterThan(sounds[0].length / 2);
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/"Ann" at \S+ disconnected/)]);
+  expect(readFileSync(at('takes.csv'), 'utf8')).toMatch(/,'=\.\.\/Bob\n/);
+});
+
+test('--duck lowers a sender while one of higher --priority sounds', async () => {
+  await writeWav(
+    'music.wav',
+    new Float32Array(2 * 66_150).map((_, n) => (n % 2 ? 0 : 0.5)),
+  );
+  await writeWav(
+    'bell.wav',
+    new Float32Array(2 * 30_000).map((_, n) => (n % 2 ? 0.25 * Math.sin(n / 20) : 0)),
+  );
+  const receiver = await listen(
+    '-1 -o mix.wav --duck -20dB --latency-profile intact --target-latency 500ms 127.0.0.1:0',
+  );
+  const address = receiver.slots[0][0].split('//')[1];
+  await Promise.all(['music.wav', 'bell.wav --priority 1'].map((args) => invoke(rocSend, `-i ${args} ${address}`)));
+  await receiver.finished;
+  const { samples } = await readWav('mix.wav');
+  const bellEnd = samples.findLastIndex((sample, n) => n % 2 && sample > 0.2);
+  expect(samples[bellEnd - 2001]).toBeCloseTo(0.05, 3);
+});
+
+test.each([
+  ['-o missing/{name}.wav', /-o: cannot write files in ".*missing": no such/],
+  ['-o {name}.wav --io-encoding wav@s7/-/-', /--io-encoding: .*s7/],
+  ['-o {name}.wav --append', /--append: /],
+])('%s is refused at the start', async (args, message) => {
+  expect(await invoke(rocRecv, `${args} ${ANY_PORT}`)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(message),
+  });
 });

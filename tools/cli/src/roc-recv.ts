@@ -1,8 +1,9 @@
-import { badOption, Logger } from '@roc/core';
+import { badOption, Logger, parseGain } from '@roc/core';
 import { Context, kindOfTarget, openSink, openSource, Receiver, specOfSdp } from 'roc';
 import type { PumpOptions, SampleSpec, Session, SessionEndReason, Sink, SlotUris, Source } from 'roc';
 import { addBackup } from './add-backup.js';
 import type { CommandLine } from './command-line.js';
+import { describeSession } from './describe-session.js';
 import { FileEncoding } from './file-encoding.js';
 import { findDescriptions, listStreams, wantsListing } from './find-descriptions.js';
 import { ENDPOINT_NOTES, FILE_NOTES } from './help-notes.js';
@@ -15,6 +16,9 @@ import { readPumpOptions } from './read-pump-options.js';
 import { ENDPOINT_OPTIONS, readSlots, SLOT_OPTIONS } from './read-slots.js';
 import { RtspSlots } from './rtsp-slots.js';
 import { overheadFields, receiverText } from './status-text.js';
+import { TakeFolder } from './takes/take-folder.js';
+import { TakePattern } from './takes/take-pattern.js';
+import { TakeRecorder } from './takes/take-recorder.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
 
 const END_REASONS: Readonly<Record<SessionEndReason, string>> = {
@@ -36,6 +40,7 @@ async function run(invocation: Invocation): Promise<void> {
   const encoding = new FileEncoding(line, { whole: 'ioEncoding', format: 'outputFormat', rate: 'rate' });
   const slots = readSlots(line, '0.0.0.0');
   const output = line.text('output');
+  const pattern = readPattern(invocation);
   refuseOverwrite(line, 'backup', 'output');
   refuseOverwrite(line, 'backup', 'dump');
   refuseOverwrite(line, 'sdp', 'output');
@@ -44,6 +49,11 @@ async function run(invocation: Invocation): Promise<void> {
   const srtpKey = await readKeyFile(invocation);
   const described = await findDescriptions(invocation);
   const sent = described.length > 0 ? specOfSdp(described[0].sdp) : undefined;
+  if (pattern) {
+    const folder = await encoding.apply((fields) => TakeFolder.open(pattern, fields, sent, logger));
+    const receiver = await encoding.apply((fields) => createReceiver(invocation, fields, folder.spec, srtpKey));
+    return recordTakes(invocation, receiver, [...described, ...slots], pumpOptions, folder);
+  }
   const keepTrying = line.has('keepTrying');
   const sinkOptions = {
     append: line.has('append'),
@@ -66,6 +76,44 @@ async function run(invocation: Invocation): Promise<void> {
   } finally {
     await device?.close();
   }
+}
+
+/** Undefined unless each sender is to have a file of its own. */
+function readPattern({ line, logger }: Invocation): TakePattern | undefined {
+  const pattern = TakePattern.parse(line.text('output'));
+  if (!pattern) return undefined;
+  const misfit = (['append', 'backup'] as const).find((option) => line.has(option));
+  if (misfit) throw badOption(misfit, 'with {name} in `output`, each sender gets a new file; keep one of the two');
+  if (line.has('duck')) logger.warn('`duck` has no effect here, since {name} in `output` records no mix');
+  return pattern;
+}
+
+async function recordTakes(
+  invocation: Invocation,
+  receiver: Receiver,
+  slots: readonly Parameters<Receiver['bind']>[0][],
+  pumpOptions: PumpOptions,
+  folder: TakeFolder,
+): Promise<void> {
+  const recorder = new TakeRecorder(
+    folder,
+    parseGain('volume', invocation.line.text('volume') ?? 1),
+    invocation.logger,
+  );
+  receiver.on('connect', (session) => recorder.add(session));
+  // The mix is read and thrown away: its position is the timeline, which so runs on between senders.
+  const nowhere: Sink = {
+    kind: 'file',
+    spec: receiver.spec,
+    hasClock: false,
+    write: () => undefined,
+    close: () => Promise.resolve(),
+    [Symbol.asyncDispose]: () => Promise.resolve(),
+  };
+  // A long silence is written at full speed, which must not be at real-time priority.
+  const options = { ...pumpOptions, realtime: false };
+  await receive(invocation, receiver, slots, options, () => Promise.resolve(nowhere)).finally(() => recorder.finish());
+  recorder.throwIfFailed();
 }
 
 /** Undefined for a file that is new or bad. Opening it for writing then makes it, or says what is wrong. */
@@ -145,6 +193,7 @@ function createReceiver(
     latencyBackend: line.choice('latencyBackend'),
     latencyOffset: line.text('latencyOffset'),
     playChannel: line.text('playChannel'),
+    duck: line.text('duck'),
     plc: readPlc(line),
     resamplerProfile: line.choice('resamplerProfile'),
     noPlayTimeout: line.text('noPlayTimeout'),
@@ -156,7 +205,7 @@ function createReceiver(
     allow: line.has('allow') ? line.list('allow') : undefined,
     oneshot: line.has('oneshot'),
   });
-  receiver.on('connect', (session) => logger.info(`${session.address} connected`));
+  receiver.on('connect', (session) => logger.info(`${describeSession(session)} connected`));
   receiver.on('disconnect', (session, reason) => {
     const { expectedPackets, lostPackets, latePackets, repairedPackets, resentPackets, protectionOverhead } =
       session.metrics();
@@ -164,7 +213,9 @@ function createReceiver(
       `${lostPackets} lost, ${latePackets} late, ${repairedPackets} repaired, ${resentPackets} resent`,
       ...overheadFields([protectionOverhead]),
     ].join(', ');
-    logger.info(`${session.address} disconnected (${END_REASONS[reason]}); of ${expectedPackets} packets, ${counts}`);
+    logger.info(
+      `${describeSession(session)} disconnected (${END_REASONS[reason]}); of ${expectedPackets} packets, ${counts}`,
+    );
   });
   return receiver;
 }
@@ -176,7 +227,13 @@ function readPlc(line: CommandLine): string | undefined {
 }
 
 function connectionOf(session: Session): Connection {
-  return { address: session.address, ssrc: session.ssrc, cname: session.cname, ...session.metrics() };
+  return {
+    address: session.address,
+    ssrc: session.ssrc,
+    cname: session.cname,
+    name: session.name,
+    ...session.metrics(),
+  };
 }
 
 function urisOf({ source, repair, control }: SlotUris): string[] {
@@ -190,9 +247,11 @@ export const rocRecv: Tool = {
     '--codec': 'give it only to roc-send, which tells the receiver over the control endpoint',
     '--bitrate': 'give it only to roc-send',
     '--adaptation': 'give it to roc-send',
+    '--name': 'give it to roc-send',
+    '--priority': 'give it to roc-send, and --duck to this end',
   },
   example: 'roc-recv -o recording.wav 0.0.0.0',
-  notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}\nPort 0 picks free ports, and prints them.`,
+  notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}\nPort 0 picks free ports, and prints them.\n-o 'take-{name}.wav' records each sender to a file of its own.`,
   options: [
     'output',
     'ioEncoding',
@@ -214,6 +273,7 @@ export const rocRecv: Tool = {
     ...LATENCY_OPTIONS,
     'latencyOffset',
     'playChannel',
+    'duck',
     'resending',
     'plc',
     'beep',

@@ -25,6 +25,8 @@ async function run(invocation: Invocation): Promise<void> {
   refuseOverwrite(line, 'srtpKey', 'sdpOut');
   const senderOptions = {
     context: new Context({ log }),
+    name: line.text('name'),
+    priority: line.integer('priority'),
     codec: line.text('codec'),
     packetEncoding: line.text('packetEncoding'),
     bitrate: line.text('bitrate'),
@@ -95,7 +97,10 @@ function warnOfIdleLatencyFlags({ line, logger }: Invocation): void {
 export const rocSend: Tool = {
   name: 'roc-send',
   summary: 'Stream audio to receivers in real time, from files or a device (by default the microphone).',
-  misplacedFlags: { '--no-resending': 'give it to roc-recv, which then asks for nothing' },
+  misplacedFlags: {
+    '--no-resending': 'give it to roc-recv, which then asks for nothing',
+    '--duck': 'give it to roc-recv, and --priority to the sender that is to be heard',
+  },
   example: 'roc-send -i music.wav --codec opus 127.0.0.1',
   notes: `${FILE_NOTES}\n${ENDPOINT_NOTES}`,
   options: [
@@ -113,6 +118,8 @@ export const rocSend: Tool = {
     'srtpKey',
     'generateKey',
     'srtpSuite',
+    'name',
+    'priority',
     'codec',
     'packetEncoding',
     'bitrate',

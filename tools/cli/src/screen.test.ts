@@ -62,3 +62,9 @@ test('the sender tells of protection only if it has sent any', () => {
   const fields = senderFields({ ...plain, repairPackets: 7, resentPackets: 2, protectionOverhead: 0.1 });
   expect(fields).toEqual(['sent 90 packets', '7 for repair', '2 resent', 'overhead 10%']);
 });
+
+test('the status line has names where there is room, cut short and in quotes', () => {
+  const sessions = ['Ann', undefined, '語'.repeat(80)].map((name) => ({ name, lostPackets: 0, resentPackets: 0 }));
+  expect(receiverText(0, sessions, 99)).toMatch(/resent 0 {2}"Ann" {2}"語{19}…"$/);
+  expect(receiverText(0, sessions, 70)).toMatch(/"Ann"$/);
+});

@@ -3,9 +3,11 @@ import type { SenderMetrics } from 'roc';
 const MIN_BAR_COLUMNS = 8;
 const MAX_BAR_COLUMNS = 40;
 const GAP = '  ';
+const MAX_NAME_CHARACTERS = 20;
 
 /** What the status line shows of a session. */
 export interface SessionFigures {
+  readonly name?: string | undefined;
   readonly queueLatencyMs: number;
   readonly syncErrorMs?: number;
   readonly expectedPackets: number;
@@ -25,7 +27,12 @@ function clockText(seconds: number): string {
 /** Joins as many of the leading fields as fit. */
 function fit(fields: readonly string[], width: number): string {
   const text = fields.join(GAP);
-  return text.length <= width || fields.length === 1 ? text : fit(fields.slice(0, -1), width);
+  return mostColumnsOf(text) <= width || fields.length === 1 ? text : fit(fields.slice(0, -1), width);
+}
+
+/** From U+1100 on, a character may be two columns wide. */
+function mostColumnsOf(text: string): number {
+  return text.replace(/[\u{1100}-\u{10ffff}]/gu, '  ').length;
 }
 
 /** Adds how often a device has run out of room or of audio, if it has, to what `render` fits into the rest. */
@@ -74,7 +81,7 @@ export function senderFields(metrics: Omit<SenderMetrics, 'receivers' | 'sentByt
 /** The time recorded, and the sessions together: their largest latency and overhead, and their sums of packets. */
 export function receiverText(seconds: number, sessions: readonly SessionFigures[], width: number): string {
   if (sessions.length === 0) return fit([clockText(seconds), 'no sender'], width);
-  const sum = (key: Exclude<keyof SessionFigures, 'syncErrorMs'>): number =>
+  const sum = (key: Exclude<keyof SessionFigures, 'syncErrorMs' | 'name'>): number =>
     sessions.reduce((total, session) => total + session[key], 0);
   const lossPercent = (100 * sum('lostPackets')) / Math.max(sum('expectedPackets'), 1);
   const syncErrorsMs = sessions.map(({ syncErrorMs = NaN }) => syncErrorMs).filter((ms) => ms >= 0);
@@ -92,5 +99,15 @@ export function receiverText(seconds: number, sessions: readonly SessionFigures[
   const all = [clockText(seconds), `${sessions.length} session${sessions.length === 1 ? '' : 's'}`, ...figures];
   // "1 session" says least, so it is the first to give way.
   const isCrowded = sessions.length === 1 && all.join(GAP).length > width;
-  return fit(isCrowded ? [clockText(seconds), ...figures] : all, width);
+  if (isCrowded) return fit([clockText(seconds), ...figures], width);
+  return fit(
+    [...all, ...sessions.slice(0, width).flatMap(({ name }) => (name === undefined ? [] : nameField(name)))],
+    width,
+  );
+}
+
+function nameField(name: string): string {
+  const characters = [...name];
+  const isLong = characters.length > MAX_NAME_CHARACTERS;
+  return JSON.stringify(isLong ? `${characters.slice(0, MAX_NAME_CHARACTERS - 1).join('')}…` : name);
 }

@@ -12,7 +12,7 @@ export class FileOutput implements ByteOutput {
     readonly seekable: boolean,
     private readonly fd: number,
     private readonly ownsFd: boolean,
-    private endByte: number | null = null,
+    protected endByte: number | null = null,
   ) {}
 
   write(bytes: Uint8Array, length: number): void {

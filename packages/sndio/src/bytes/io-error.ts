@@ -14,6 +14,7 @@ const EXPLANATIONS: Readonly<Record<string, readonly [RocErrorCode, string] | un
   ENOSPC: NO_SPACE,
   EDQUOT: NO_SPACE,
   EFBIG: ['DISK_FULL', 'the file has reached the largest size allowed here; write elsewhere'],
+  EMFILE: ['IO_FAILURE', 'too many files are open; raise the limit with ulimit -n'],
   EPIPE: NO_READER,
   ECONNRESET: NO_READER,
 };

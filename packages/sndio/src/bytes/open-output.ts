@@ -5,6 +5,7 @@ import type { ByteOutput } from './byte-io.js';
 import { CallbackOutput } from './callback-output.js';
 import { FileOutput } from './file-output.js';
 import { ioError, systemCodeOf } from './io-error.js';
+import { SparseFileOutput } from './sparse-file-output.js';
 import { StreamOutput } from './stream-output.js';
 import { checkCallbacks, isStream, type OutputTarget } from './targets.js';
 import { WritableOutput } from './writable-output.js';
@@ -21,6 +22,15 @@ export async function openOutput(target: OutputTarget | undefined, signal?: Abor
   }
   checkCallbacks(target, 'write', 'a path, a Writable');
   return new CallbackOutput(target);
+}
+
+/** Fails with `EEXIST` as its cause if anything is there, even a link that leads nowhere. */
+export function createOutput(path: string): ByteOutput {
+  try {
+    return new SparseFileOutput(quote(path), openSync(path, 'wx'));
+  } catch (error) {
+    throw ioError('write', quote(path), error);
+  }
 }
 
 async function openPath(path: string | undefined, signal: AbortSignal | undefined): Promise<ByteOutput> {
