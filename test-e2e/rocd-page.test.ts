@@ -55,6 +55,30 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
   afterAll(() => browser?.close());
   const open = (rocd, options = {}) => openPage(browser, `${rocd.url}/admin`, options);
 
+  test('shows a sender by name, turns it down and turns it away', async () => {
+    const rocd = await startRocd();
+    const { source, sink } = await builtIns(rocd);
+    const address = { audio_source: 'rtp://127.0.0.1:0', audio_control: 'rtcp://127.0.0.1:0' };
+    const receiving = { type: 'recv', name: 'Hall', to_device: sink.device_uid, latency: '500ms' };
+    const { stream_uid, from_address } = await rocd.ok('POST', '/streams', { ...receiving, from_address: [address] });
+    const name = HOSTILE.slice(0, 60);
+    await rocd.ok('POST', '/streams', {
+      type: 'send',
+      from_device: source.device_uid,
+      to_address: from_address,
+      sender_name: name,
+    });
+    const connections = async () => (await rocd.ok('GET', `/streams/${stream_uid}`)).metrics.connections;
+    const unit = unitOf(await open(rocd, { reducedMotion: 'reduce' }), 'Hall');
+    await unit.locator('summary').click();
+    expect(await unit.locator('.peer-name').textContent()).toBe(name);
+    await unit.getByRole('spinbutton').fill('40');
+    await unit.getByRole('spinbutton').press('Enter');
+    await until(async () => expect(await connections()).toMatchObject([{ volume: 0.4 }]));
+    await button(unit, `Turn away ${name}`).click();
+    await until(async () => expect(await connections()).toEqual([]));
+  });
+
   test.for(SOUND_SERVERS)(
     'on %s, makes a virtual speaker that plays on another daemon without a glitch',
     async (kind, { skip }) => {

@@ -16,7 +16,7 @@ interface Route<Body extends TSchema, Answer extends TSchema> {
   readonly body?: Body;
   /** Without one, the answer is 204. */
   readonly answer?: Answer;
-  run(this: void, uid: string, body: Static<Body>): Static<Answer> | Promise<Static<Answer>>;
+  run(this: void, uid: string, body: Static<Body>, sessionId: string): Static<Answer> | Promise<Static<Answer>>;
 }
 
 export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
@@ -28,19 +28,21 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
     url: string,
     { id, summary, body, answer, run }: Route<Body, Answer>,
   ): void {
-    const hasUid = url.endsWith(':uid');
+    const hasUid = url.includes(':uid');
+    const params = url.endsWith(':session_id') ? Api.SessionParameters : Api.UidParameter;
     const status = answer ? 200 : 204;
     const errors = [...(body ? ([400, 409] as const) : []), ...(hasUid ? [404 as const] : []), 'default' as const];
     const response = {
       [status]: { description: 'Done', ...(answer ?? Type.Null()) },
       ...Object.fromEntries(errors.map((code) => [code, { description: ERRORS[code], ...Api.ErrorBody }])),
     };
-    const input = { ...(body && { body }), ...(hasUid && { params: Api.UidParameter }) };
-    app.route<{ Params: Api.UidParameter }>({
+    const input = { ...(body && { body }), ...(hasUid && { params }) };
+    app.route<{ Params: Api.SessionParameters }>({
       method,
       url,
       schema: { tags: [tag], operationId: id, summary, response, ...input },
-      handler: async (request, reply) => reply.code(status).send(await run(request.params.uid, request.body)),
+      handler: async ({ params, body }, reply) =>
+        reply.code(status).send(await run(params.uid, body, params.session_id)),
     });
   }
 
@@ -129,6 +131,25 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
     summary: 'Remove a stream device',
     run: (uid) => daemon.deleteStreamDevice(uid),
   });
+
+  tag = 'Sessions';
+  const owners = [
+    ['/streams', 'Stream', (uid: string) => daemon.stream(uid)],
+    ['/stream_devices', 'StreamDevice', (uid: string) => daemon.streamDevice(uid)],
+  ] as const;
+  for (const [collection, kind, find] of owners) {
+    add('PUT', `${collection}/:uid/sessions/:session_id`, {
+      id: `update${kind}Session`,
+      summary: 'Set the volume of one sender',
+      body: Api.SessionUpdate,
+      run: (uid, { volume }, id) => (find(uid), engine.steerSession(uid, id, (session) => session.setVolume(volume))),
+    });
+    add('DELETE', `${collection}/:uid/sessions/:session_id`, {
+      id: `delete${kind}Session`,
+      summary: 'Turn a sender away, for as long as its stream goes on',
+      run: (uid, _, id) => (find(uid), engine.steerSession(uid, id, (session) => session.close())),
+    });
+  }
 
   tag = 'Monitoring';
   add('GET', '/status', {

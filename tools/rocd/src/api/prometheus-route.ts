@@ -8,26 +8,32 @@ import { ErrorBody, STREAM_STATES, type ConnectionMetrics } from './schemas.js';
 type Client = typeof import('prom-client');
 
 /** The name, the field, the factor to the base unit, and the help. */
-const PER_CONNECTION: [string, Exclude<keyof ConnectionMetrics, 'address'>, number, string][] = [
-  ['latency_seconds', 'latency_ms', 1e-3, "Audio in the receiver's queue"],
+const PER_CONNECTION: [string, Exclude<keyof ConnectionMetrics, 'address' | 'session_id' | 'name'>, number, string][] =
   [
-    'target_latency_seconds',
-    'target_latency_ms',
-    1e-3,
-    'What the queue is steered towards, or in step the time from end to end',
-  ],
-  ['end_to_end_latency_seconds', 'end_to_end_latency_ms', 1e-3, 'From capture to sound'],
-  ['sync_error_seconds', 'sync_error_ms', 1e-3, 'How far the sound may be from its time'],
-  ['round_trip_seconds', 'round_trip_ms', 1e-3, 'Network round trip'],
-  ['jitter_seconds', 'jitter_ms', 1e-3, 'Interarrival jitter'],
-  ['drift_ratio', 'drift_ppm', 1e-6, "How much faster the sender's clock runs"],
-  ['expected_packets_total', 'expected_packets', 1, 'Audio packets sent'],
-  ['lost_packets_total', 'lost_packets', 1, 'Audio packets that never arrived, repaired or not'],
-  ['late_packets_total', 'late_packets', 1, 'Audio packets that came after their time'],
-  ['repaired_packets_total', 'repaired_packets', 1, 'Audio packets rebuilt by FEC'],
-  ['resent_packets_total', 'resent_packets', 1, 'Audio packets that came when asked for again'],
-  ['protection_overhead_ratio', 'protection_overhead', 1, 'Bytes of repair and resent packets for each byte of audio'],
-];
+    ['latency_seconds', 'latency_ms', 1e-3, "Audio in the receiver's queue"],
+    [
+      'target_latency_seconds',
+      'target_latency_ms',
+      1e-3,
+      'What the queue is steered towards, or in step the time from end to end',
+    ],
+    ['end_to_end_latency_seconds', 'end_to_end_latency_ms', 1e-3, 'From capture to sound'],
+    ['sync_error_seconds', 'sync_error_ms', 1e-3, 'How far the sound may be from its time'],
+    ['round_trip_seconds', 'round_trip_ms', 1e-3, 'Network round trip'],
+    ['jitter_seconds', 'jitter_ms', 1e-3, 'Interarrival jitter'],
+    ['drift_ratio', 'drift_ppm', 1e-6, "How much faster the sender's clock runs"],
+    ['expected_packets_total', 'expected_packets', 1, 'Audio packets sent'],
+    ['lost_packets_total', 'lost_packets', 1, 'Audio packets that never arrived, repaired or not'],
+    ['late_packets_total', 'late_packets', 1, 'Audio packets that came after their time'],
+    ['repaired_packets_total', 'repaired_packets', 1, 'Audio packets rebuilt by FEC'],
+    ['resent_packets_total', 'resent_packets', 1, 'Audio packets that came when asked for again'],
+    [
+      'protection_overhead_ratio',
+      'protection_overhead',
+      1,
+      'Bytes of repair and resent packets for each byte of audio',
+    ],
+  ];
 
 export function addPrometheusRoute(app: FastifyInstance, engine: Engine): void {
   const text = { description: "Prometheus's text format", content: { 'text/plain': { schema: Type.String() } } };
@@ -78,6 +84,7 @@ function render({ Counter, Gauge, Registry }: Client, snapshot: Snapshot): Promi
     put('stream_overruns_total', 'Times that the device overflowed', { uid }, metrics.overruns);
     // One receiver can answer on two slots, and gauges must not be summed.
     for (const [peer, connection] of new Map(metrics.connections.map((each) => [each.address ?? '', each]))) {
+      put('connection_info', 'What the peer calls itself', { uid, peer, name: connection.name ?? '' }, 1);
       for (const [metric, field, factor, help] of PER_CONNECTION) {
         const value = connection[field];
         put(`connection_${metric}`, help, { uid, peer }, value === null ? null : value * factor);

@@ -59,6 +59,19 @@ export const Settings = closed({
     description: 'The one channel to play: left, right, a position such as FC, or a number from 1. Receiving only.',
   }),
   volume: orNull(Type.Number({ minimum: 0, maximum: 16, description: 'A linear gain. The default is 1.' })),
+  sender_name: orNull(text('What receivers call this sender. Sending only.', 255)),
+  priority: orNull(
+    Type.Integer({
+      minimum: 0,
+      maximum: 100,
+      description: 'A receiver with duck lowers all lower ones while this sounds. The default is 0. Sending only.',
+    }),
+  ),
+  duck: Type.Unsafe<string | number | null>({
+    type: ['string', 'number', 'null'],
+    maxLength: 16,
+    description: 'The gain of senders while one of higher priority sounds: -20dB, 10% or 0.1. Receiving only.',
+  }),
   allow: orNull(
     Type.Array(text('An address or a network, as in 192.168.0.0/24'), {
       minItems: 1,
@@ -78,6 +91,10 @@ export type Settings = Static<typeof Settings>;
 
 export const ConnectionMetrics = closed({
   address: orNull(Type.String({ description: 'The peer' })),
+  session_id: orNull(Type.String({ description: 'Names a sender in the routes under sessions. null for a receiver.' })),
+  name: orNull(Type.String({ description: 'What a sender calls itself. Anyone can claim any name.' })),
+  priority: figure('What a sender claims'),
+  volume: figure("A sender's own linear gain in the mix"),
   latency_ms: figure("Audio queued in the receiver's network buffer"),
   target_latency_ms: figure('For end_to_end_latency_ms while there is a sync_error_ms, and otherwise for latency_ms'),
   end_to_end_latency_ms: figure(),
@@ -93,6 +110,10 @@ export const ConnectionMetrics = closed({
   protection_overhead: figure('Bytes of repair and resent packets for each byte of audio packets, in the last seconds'),
 });
 export type ConnectionMetrics = Static<typeof ConnectionMetrics>;
+
+export const SessionUpdate = closed({
+  volume: Type.Number({ minimum: 0, maximum: 16, description: 'A linear gain. It lasts as long as the session.' }),
+});
 
 export const Metrics = closed({
   levels: Type.Array(Type.Number(), { description: 'The recent peak of each channel, from 0 to 1' }),
@@ -245,4 +266,5 @@ export const ErrorBody = closed({
 export type ErrorBody = Static<typeof ErrorBody>;
 
 export const UidParameter = closed({ uid: Type.String() });
-export type UidParameter = Static<typeof UidParameter>;
+export const SessionParameters = closed({ ...UidParameter.properties, session_id: Type.String() });
+export type SessionParameters = Static<typeof SessionParameters>;

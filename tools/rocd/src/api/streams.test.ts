@@ -227,3 +227,36 @@ test('streams come back after the worker thread has crashed', async () => {
   await until(url, { state: 'idle' });
   expect(await isBound(ports[0])).toBe(true);
 });
+
+test('a sender is shown by name, turned down and turned away', async () => {
+  const { receive, ok, call, until, saved, microphone, start } = await testServer();
+  const address = { audio_source: 'rtp://127.0.0.1:0', audio_control: 'rtcp://127.0.0.1:0' };
+  const { stream, url } = await receive({ from_address: [address], latency: '500ms' });
+  expect(saved().format).toBe(1);
+  await ok('PUT', url, { duck: '-20dB' });
+  expect([saved().format, start.mock.lastCall[0].duck]).toEqual([2, '-20dB']);
+  const sending = { type: 'send', from_device: microphone, to_address: stream.from_address, name: 'label' };
+  for (const [field, value] of [
+    ['sender_name', ' '],
+    ['priority', 101],
+    ['duck', 0.5],
+  ]) {
+    expect(await call('POST', '/streams', { ...sending, [field]: value })).toMatchObject({
+      status: 400,
+      body: { field },
+    });
+  }
+  await ok('POST', '/streams', { ...sending, sender_name: 'The "hall"', priority: 7 });
+  await until(url, { metrics: { connections: [{ name: 'The "hall"', priority: 7, volume: 1 }] } });
+  expect(await ok('GET', '/metrics')).toMatch(/^rocd_connection_info\{.*name="The \\"hall\\""\} 1$/m);
+
+  const connections = async () => (await ok('GET', url)).metrics.connections;
+  const session = `${url}/sessions/${(await connections())[0].session_id}`;
+  expect((await call('PUT', session, { volume: 17 })).status).toBe(400);
+  await ok('PUT', session, { volume: 0.25 });
+  expect(await connections()).toMatchObject([{ volume: 0.25 }]);
+  expect((await call('DELETE', session.replace('streams', 'stream_devices'))).status).toBe(404);
+  await ok('DELETE', session);
+  expect(await connections()).toEqual([]);
+  expect((await call('DELETE', session)).status).toBe(404);
+});

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Logger, messageOf } from '@roc/core';
+import type { SessionSnapshot } from 'roc';
 import { ApiError } from '../api/api-error.js';
 import type { Health } from '../api/schemas.js';
 import type { SoundSystem, SystemDevice } from '../sound/sound-system.js';
@@ -92,6 +93,20 @@ export class Engine extends EventEmitter<{ snapshot: []; measured: [] }> {
       this.publish();
     }
     void this.followAll();
+  }
+
+  /** Nothing of this is saved. When it settles, the snapshot shows the change. */
+  async steerSession(uid: string, id: string, steer: (session: SessionSnapshot) => unknown): Promise<void> {
+    const runner = this.runners.get(uid);
+    const session = runner?.sessionOf(id);
+    if (!runner || !session) {
+      throw new ApiError('not_found', 'there is no such session; take a session_id from metrics.connections');
+    }
+    await steer(session);
+    // The first may have been asked before the change.
+    await runner.measure();
+    await runner.measure();
+    this.publish();
   }
 
   publish(): void {

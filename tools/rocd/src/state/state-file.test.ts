@@ -49,7 +49,7 @@ test.each([
   [FORMAT_1.replace('0.5', '"loud"'), /damaged.*streams\[0\].volume/],
   [FORMAT_1.replaceAll('00000002', '00000001'), /damaged.*twice/],
   [FORMAT_1.replace('"AAEC', 'AAEC'), /^(?!.*AAEC).*damaged/],
-  ['{ "format": 2 }', /later version/],
+  ['{ "format": 3 }', /later version/],
 ])('a file that cannot be used is refused (%#)', async (text, message) => {
   const file = new StateFile(scratch());
   writeFileSync(file.path, text);

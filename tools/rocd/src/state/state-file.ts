@@ -11,11 +11,13 @@ import { checkShape } from '../daemon/records.js';
 import { stageFile, type StagedFile } from './stage-file.js';
 import { derivedUid } from './uid.js';
 
-const FORMAT = 1;
+const FORMAT = 2;
+/** What format 2 adds. A state without these is saved as format 1, which earlier versions can still open. */
+const FORMAT_2_SETTINGS = ['sender_name', 'priority', 'duck'];
 
 const SavedState = Type.Object(
   {
-    format: Type.Literal(FORMAT),
+    format: Type.Integer({ minimum: 1, maximum: FORMAT }),
     /** Goes into the UIDs of devices. It is saved, so that they outlast a new host name or a move of the folder. */
     machine: Type.String(),
     streams: Type.Array(StreamRecord),
@@ -48,11 +50,13 @@ export class StateFile {
       return state;
     }
     const machine = derivedUid('rocd', await readFile('/etc/machine-id', 'utf8').catch(() => ''), hostname());
-    return { format: FORMAT, machine, streams: [], stream_devices: [], muted_devices: [] };
+    return { format: 1, machine, streams: [], stream_devices: [], muted_devices: [] };
   }
 
   stage(state: SavedState): Promise<StagedFile> {
-    return stageFile(this.path, `${JSON.stringify(state, null, 2)}\n`);
+    const records = [...state.streams, ...state.stream_devices];
+    const format = records.some((record) => FORMAT_2_SETTINGS.some((name) => name in record)) ? 2 : 1;
+    return stageFile(this.path, `${JSON.stringify({ ...state, format }, null, 2)}\n`);
   }
 
   private parse(bytes: Buffer): SavedState {

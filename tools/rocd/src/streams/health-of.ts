@@ -1,4 +1,4 @@
-import type { ConnectionMetrics as Measured, ReceiveStreamMetrics, SendStreamMetrics } from 'roc';
+import type { ConnectionMetrics as Measured, ReceiveStreamMetrics, SendStreamMetrics, SessionSnapshot } from 'roc';
 import type { ConnectionMetrics, Health, Metrics } from '../api/schemas.js';
 import type { StreamPlan } from './stream-plan.js';
 
@@ -60,7 +60,7 @@ function metricsOf(measured: Observed['measured']): Metrics {
   const connections =
     measured && 'sender' in measured
       ? measured.sender.receivers.map((receiver) => connectionOf(receiver.address, receiver))
-      : (measured?.sessions ?? []).map((session) => connectionOf(session.address, session.metrics));
+      : (measured?.sessions ?? []).map((session) => connectionOf(session.address, session.metrics, session));
   return {
     levels: peaks.map((peak) => figure(Math.min(peak, 1)) ?? 0),
     connections,
@@ -70,9 +70,16 @@ function metricsOf(measured: Observed['measured']): Metrics {
   };
 }
 
-function connectionOf(address: string | undefined, measured: Measured): ConnectionMetrics {
+/** With the SSRC, so that an id from before a restart does not hit another sender. */
+export const sessionIdOf = ({ id, ssrc }: SessionSnapshot): string => `${id}-${ssrc.toString(16)}`;
+
+function connectionOf(address: string | undefined, measured: Measured, session?: SessionSnapshot): ConnectionMetrics {
   return {
     address: address ?? null,
+    session_id: session ? sessionIdOf(session) : null,
+    name: session?.name ?? null,
+    priority: figure(session?.priority),
+    volume: figure(session?.volume),
     latency_ms: figure(measured.queueLatencyMs),
     target_latency_ms: figure(measured.targetLatencyMs),
     end_to_end_latency_ms: figure(measured.endToEndLatencyMs),

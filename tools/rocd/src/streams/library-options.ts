@@ -23,6 +23,9 @@ const OPTIONS = {
   latency_offset: { receive: 'latencyOffset' },
   play_channel: { receive: 'playChannel' },
   volume: { send: 'volume', receive: 'volume' },
+  sender_name: { send: 'name' },
+  priority: { send: 'priority' },
+  duck: { receive: 'duck' },
   allow: { receive: 'allow' },
   srtp_key: { send: 'srtpKey', receive: 'srtpKey' },
 } satisfies Record<keyof Settings, { send?: keyof SendStreamOptions; receive?: keyof ReceiveStreamOptions }>;

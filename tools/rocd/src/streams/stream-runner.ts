@@ -1,6 +1,7 @@
 import { messageOf, monotonicMs } from '@roc/core';
+import type { SessionSnapshot } from 'roc';
 import type { Health } from '../api/schemas.js';
-import { healthOf } from './health-of.js';
+import { healthOf, sessionIdOf } from './health-of.js';
 import { inApiWords } from './library-options.js';
 import { needsWork, OpenStream, type StreamSurroundings } from './open-stream.js';
 import type { StreamPlan } from './stream-plan.js';
@@ -44,6 +45,12 @@ export class StreamRunner {
       if (this.retry && !needsWork(this.plan, plan)) this.plan = plan;
       else await this.strive(plan);
     });
+  }
+
+  /** Among those that were last measured, which are all that a client can know of. */
+  sessionOf(id: string): SessionSnapshot | undefined {
+    const measured = this.open?.observed.measured;
+    return measured && 'sessions' in measured ? measured.sessions.find((each) => sessionIdOf(each) === id) : undefined;
   }
 
   async measure(): Promise<void> {

@@ -1,12 +1,20 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Daemon } from '../daemon/daemon.js';
 import { schemeOf, SCHEMES } from '../model/address.js';
 import { formatFigure } from '../model/format-figure.js';
-import { sends, type Route } from '../model/route.js';
+import { collectionOf, sends, type Route } from '../model/route.js';
 import type { ConnectionMetrics, Metrics } from '../model/schemas.js';
 import { formatSetting, settingFieldsOf } from '../model/setting-fields.js';
 import { syncSummaryOf } from '../model/sync-summary.js';
+import { SessionControls } from './session-controls.js';
 
-const COLUMNS: [key: Exclude<keyof ConnectionMetrics, 'address'>, label: string, digits?: number, factor?: number][] = [
+const COLUMNS: [
+  key: Exclude<keyof ConnectionMetrics, 'address' | 'session_id' | 'name'>,
+  label: string,
+  digits?: number,
+  factor?: number,
+][] = [
   ['latency_ms', 'Queue, ms'],
   ['end_to_end_latency_ms', 'End to end, ms'],
   ['sync_error_ms', 'Sync error, ms', 2],
@@ -43,8 +51,14 @@ function summaryOf(route: Route, connections: readonly ConnectionMetrics[]): str
   ].join(' · ');
 }
 
-export function UnitDetails({ route, metrics }: { route: Route; metrics: Metrics }): VNode {
+export function UnitDetails({ daemon, route, metrics }: { daemon: Daemon; route: Route; metrics: Metrics }): VNode {
   const { connections } = metrics;
+  const [problem, setProblem] = useState('');
+  const steer = async ({ session_id }: ConnectionMetrics, method: 'PUT' | 'DELETE', body?: unknown): Promise<void> => {
+    setProblem('');
+    const path = `${collectionOf(route.kind)}/${route.uid}/sessions/${session_id}`;
+    await daemon.change(method, path, body).catch((error: Error) => setProblem(error.message));
+  };
   return (
     <details class="more">
       <summary>{summaryOf(route, connections)}</summary>
@@ -54,6 +68,7 @@ export function UnitDetails({ route, metrics }: { route: Route; metrics: Metrics
             <thead>
               <tr>
                 <th scope="col">Peer</th>
+                {!sends(route.kind) && <th scope="col">Volume, %</th>}
                 {COLUMNS.map(([key, label]) => (
                   <th key={key} scope="col">
                     {label}
@@ -63,8 +78,24 @@ export function UnitDetails({ route, metrics }: { route: Route; metrics: Metrics
             </thead>
             <tbody>
               {connections.map((one, index) => (
-                <tr key={index}>
-                  <td>{one.address ?? '–'}</td>
+                <tr key={one.session_id ?? index}>
+                  <td>
+                    {one.name !== null && (
+                      <bdi class="peer-name" title={one.name}>
+                        {one.name}
+                      </bdi>
+                    )}
+                    {one.address ?? '–'}
+                  </td>
+                  {!sends(route.kind) && (
+                    <td>
+                      <SessionControls
+                        session={one}
+                        onVolume={(volume) => void steer(one, 'PUT', { volume })}
+                        onTurnAway={() => void steer(one, 'DELETE')}
+                      />
+                    </td>
+                  )}
                   {COLUMNS.map(([key, , digits, factor = 1]) => (
                     <td key={key}>{formatFigure(one[key] && one[key] * factor, digits)}</td>
                   ))}
@@ -73,6 +104,11 @@ export function UnitDetails({ route, metrics }: { route: Route; metrics: Metrics
             </tbody>
           </table>
         </div>
+      )}
+      {problem && (
+        <p class="reason bad" role="alert">
+          {problem}
+        </p>
       )}
       <dl class="facts">
         <dt>Addresses</dt>

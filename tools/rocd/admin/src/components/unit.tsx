@@ -63,7 +63,7 @@ export function Unit({ daemon, route, device, onEdit, onDelete }: Props): VNode 
           </p>
         )}
       </div>
-      <UnitDetails route={route} metrics={metrics} />
+      <UnitDetails daemon={daemon} route={route} metrics={metrics} />
     </article>
   );
 }

@@ -101,6 +101,21 @@ const SETTING_FIELDS: Record<keyof Settings, SettingField> = {
     suggestions: () => ['left', 'right'],
   },
   volume: { label: 'Volume', end: 'both', placeholder: '100', unit: '%', scale: 0.01, range: [0, 1600] },
+  sender_name: { label: 'Sender name', end: 'sending', placeholder: 'none', hint: 'What receivers call this sender' },
+  priority: {
+    label: 'Priority',
+    end: 'sending',
+    placeholder: '0',
+    hint: 'Up to 100; receivers that duck turn lower ones down',
+    scale: 1,
+  },
+  duck: {
+    label: 'Ducking',
+    end: 'receiving',
+    placeholder: 'off',
+    hint: 'The level of others while a higher priority sounds, as in -20dB',
+    suggestions: () => ['-10dB', '-20dB', '0%'],
+  },
   allow: {
     label: 'Allowed senders',
     end: 'receiving',
