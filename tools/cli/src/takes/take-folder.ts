@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf, quote, RocError, type Logger } from '@roc/core';
-import { openSink, type OpenOptions, type SampleSpec, type Session, type Sink, type Source } from 'roc';
+import { openSink, type OpenOptions, type SampleSpec, type Session, type Sink } from 'roc';
 import type { TakePattern } from './take-pattern.js';
 
 export interface TakeFile {
@@ -36,7 +36,7 @@ export class TakeFolder {
     const path = join(folder, pattern.fileNameOf({ name: randomBytes(8).toString('hex'), address: '' }, 1));
     const options = { ...encoding, logger, exclusive: true };
     try {
-      const trial = await openSink(path, { ...options, like: suggested && ({ spec: suggested } as Source) });
+      const trial = await openSink(path, { ...options, like: suggested && { spec: suggested } });
       await trial.close();
       await rm(path);
       // A folder may take files without showing them. Creating each one exclusively is what protects them.
