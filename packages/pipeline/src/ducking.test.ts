@@ -97,6 +97,12 @@ describe('a receiver with `duck`', () => {
     }
   });
 
+  it('takes a loud constant for sound', () => {
+    const { simulation, announce } = room();
+    announce(new Float32Array(2 * RATE).fill(0.25));
+    expect(judge(simulation.run(4)).sounds[0].loudest).toBeCloseTo(0.1, 2);
+  });
+
   it('brings the music back when the announcer is killed', () => {
     const { simulation, announce } = room();
     const sender = announce(bell(5));

@@ -6,6 +6,8 @@ export const SOUND_HOLD_MS = 500;
 const WINDOW_MS = 10;
 /** From peak to peak, so that a microphone's DC offset does not count: a tone at -46 dBFS, or noise at about -56. */
 const LEAST_SWING = 0.01;
+/** No offset is as large, so a level above this is sound even if it stands still. */
+const LEAST_LEVEL = 0.05;
 
 /** Tells when a stream begins to sound, and when it has fallen quiet. @internal */
 export class SoundGate {
@@ -34,7 +36,7 @@ export class SoundGate {
     const { rate, channels } = this.spec;
     for (let done = 0; done < duration;) {
       const length = Math.min(duration - done, this.windowDuration - this.filled);
-      const isLoud = this.swing(samples, offset + done * channels.count, length) >= LEAST_SWING;
+      const isLoud = this.isLoud(samples, offset + done * channels.count, length);
       if (isLoud) this.change(true, captureTimeMs + (done * 1000) / rate);
       done += length;
       this.quietDuration = isLoud ? 0 : this.quietDuration + length;
@@ -58,18 +60,18 @@ export class SoundGate {
     this.onChange(timeMs);
   }
 
-  /** The widest of any channel in the window so far. */
-  private swing(samples: Float32Array, offset: number, duration: number): number {
+  /** Whether any channel is, in the window so far. */
+  private isLoud(samples: Float32Array, offset: number, duration: number): boolean {
     const { lows, highs } = this;
     const end = offset + duration * lows.length;
-    let widest = 0;
+    let isLoud = false;
     for (let channel = 0; channel < lows.length; channel++) {
       for (let index = offset + channel; index < end; index += lows.length) {
         if (samples[index] < lows[channel]) lows[channel] = samples[index];
         if (samples[index] > highs[channel]) highs[channel] = samples[index];
       }
-      widest = Math.max(widest, highs[channel] - lows[channel]);
+      isLoud ||= highs[channel] - lows[channel] >= LEAST_SWING || Math.abs(highs[channel]) >= LEAST_LEVEL;
     }
-    return widest;
+    return isLoud;
   }
 }
