@@ -59,6 +59,15 @@ describe('a sender that pauses but still reports', () => {
     expect(simulation.eventTypes).toEqual(['connect', 'bye']);
   });
 
+  it('keeps it through a word that is too short to be answered, between two long pauses', () => {
+    const { simulation, sender, pause } = pausing();
+    pause(60);
+    sender.answer = (packet) => packet.release();
+    simulation.run(0.15);
+    pause(10);
+    expect(simulation.run(1).eventTypes).toEqual(['connect']);
+  });
+
   it('comes back into a receiver that is full', () => {
     const { simulation, pause } = pausing({ maxSessions: 1 });
     pause(3);

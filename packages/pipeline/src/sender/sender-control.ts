@@ -41,6 +41,8 @@ export class SenderControl implements PacketWriter {
   private lastPacketCount = 0;
   private turnCount = 0;
   private isEnding = false;
+  /** Receivers do not answer during a pause, so after a long one `receivers` forgets those that are still there. */
+  private hasHadReceiver = false;
   /** There only while a receiver plays in step. */
   private responder: ProbeResponder | undefined;
 
@@ -75,7 +77,7 @@ export class SenderControl implements PacketWriter {
 
   /** In place of `report` while no audio is written, so that receivers keep its session. */
   reportPause(): void {
-    if (this.receivers.size > 0 || this.introducer.hasNews) this.introducer.send();
+    if (this.hasHadReceiver || this.introducer.hasNews) this.introducer.send();
   }
 
   /** Sends what does not wait for a report. */
@@ -88,6 +90,7 @@ export class SenderControl implements PacketWriter {
   write(packet: Packet): Status {
     const compound = parseRtcp(packet.data);
     for (const part of compound ?? []) this.take(part, packet);
+    this.hasHadReceiver ||= this.receivers.size > 0;
     packet.release();
     return compound ? Status.Ok : Status.BadPacket;
   }
