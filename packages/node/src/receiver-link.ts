@@ -84,7 +84,8 @@ export class ReceiverLink {
       // Whoever sends RTCP to the source port of a described stream expects the answer from there (RFC 5761).
       const replyPort = (described?.isControlMuxed ? source : control)?.port;
       const reply = replyPort && replyThrough(replyPort);
-      const slot = pipeline.addSlot({ fec: endpoints.fec, reply, ...described?.transport });
+      const repliesToGroup = (): boolean => replyPort?.group !== undefined;
+      const slot = pipeline.addSlot({ fec: endpoints.fec, reply, repliesToGroup, ...described?.transport });
       const uris = { source: uriOf(bound[0]), repair: repair && uriOf(repair), control: control && uriOf(control) };
       return new ReceiverLink(uris, pipeline, slot, ports, upkeep, bound, described?.isControlMuxed === true, gate);
     } catch (error) {

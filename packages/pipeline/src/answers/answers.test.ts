@@ -11,9 +11,10 @@ const MONO = { channels: 'mono' };
 const isEnvelope = (bytes) => bytes[0] === 0x41;
 
 /** A caller that talks on, and the answer to it. `wire` has every envelope that the receiver has sent. */
-function call({ srtpKey, link = {}, seed = 1, listens = true } = {}) {
+function call({ srtpKey, link = {}, seed = 1, listens = true, isGroup = false } = {}) {
   const simulation = new Simulation({ ...MONO, srtpKey, seed });
   const { environment } = simulation;
+  if (isGroup) simulation.slot = simulation.addSlot(simulation.fec, { repliesToGroup: () => true });
   const caller = simulation.addSender({ ...MONO, samples: tone(RATE), loop: true, srtpKey, link });
   const ear = new ReceiverPipeline({ ...MONO, latencyProfile: 'intact', plc: 'none' }, environment);
   const inbox = new AnswerInbox(caller.slot.call, ear, environment.packets);
@@ -70,6 +71,7 @@ describe('an answer', () => {
 
   it.each([
     ['does not listen', { listens: false }],
+    ['sends to a multicast group', { isGroup: true }],
     ['gets nothing at its address', { link: { drop: (kind) => kind === 'answer' } }],
   ])('is not sent to a caller that %s', (_, options) => {
     const { say, wire } = call(options);

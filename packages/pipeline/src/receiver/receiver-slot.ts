@@ -30,6 +30,8 @@ export interface ReceiverTransport {
   readonly offersResending?: boolean;
   /** Whether `reply` reaches the sender without being told its address, as in an RTSP session. @internal */
   readonly isConnected?: boolean;
+  /** Whether `reply` goes to a multicast group, whatever address it is given. @internal */
+  readonly repliesToGroup?: () => boolean;
 }
 
 /**
@@ -65,7 +67,10 @@ export class ReceiverSlot {
     this.sourceParser = fec ? new FecSourceParser(fec, rtpParser) : rtpParser;
     this.repairParser = fec && new FecParser(fec, 'repair');
     const sessions = (this.sessions = new SessionTable(srtp !== undefined));
-    const challenge: ReturnPort['challenge'] = (ssrc, token, to) => this.exchange?.challenge(ssrc, token, to);
+    const challenge: ReturnPort['challenge'] = (ssrc, token, to) => {
+      // One member could otherwise have an answer sent to all.
+      if (!transport.repliesToGroup?.()) this.exchange?.challenge(ssrc, token, to);
+    };
     const returnPort = reply && { fec, srtpKey: key, packets, random, send: reply, challenge };
     const roster = (this.roster = new Roster(desk, returnPort, srtp !== undefined));
     const send = reply && key ? protecting(reply, key, environment) : reply;

@@ -95,10 +95,10 @@ export class Simulation {
     return this.sessions.at(-1).metrics();
   }
 
-  addSlot(fec) {
+  addSlot(fec, transport = {}) {
     const reply = (packet, to) =>
       this.senders.has(to.text) ? this.senders.get(to.text).answer(packet) : packet.release();
-    return this.receiver.addSlot({ fec, reply });
+    return this.receiver.addSlot({ fec, reply, ...transport });
   }
 
   /**
