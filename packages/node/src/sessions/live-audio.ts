@@ -18,6 +18,7 @@ export interface SessionFramesOptions extends FramesOptions {
 export interface SessionAudio extends SharedAudio {
   /** Ends with the session. A reader that falls more than 5 s behind misses audio, and holds up nobody. */
   frames(options?: SessionFramesOptions): AsyncGenerator<Float32Array, void>;
+  [Symbol.asyncIterator](): AsyncGenerator<Float32Array, void>;
 }
 
 /** What the sessions of one receiver share. */
@@ -67,6 +68,10 @@ export class LiveAudio implements SessionAudio, AudioTap, ReaderOwner {
     if (onMissed && this.opening === undefined) reader.noteLateStart(this.position);
     this.add(reader);
     return closing(frames, reader, checkSignal(signal));
+  }
+
+  [Symbol.asyncIterator](): AsyncGenerator<Float32Array, void> {
+    return this.frames();
   }
 
   openReader(): Source {

@@ -31,6 +31,9 @@ export class LiveReader implements Source {
   /** Dropped before what is queued: not told of yet, and still to be made up for with silence. */
   private untoldDuration = 0;
   private owedDuration = 0;
+  /** The silence that it has been given before any sound. */
+  private leadingSilence = 0;
+  private hasSound = false;
   private keepsTime = false;
   private hasEnded = false;
 
@@ -49,6 +52,8 @@ export class LiveReader implements Source {
   push(samples: Float32Array | undefined, duration: number): void {
     const { queue, device, waiting } = this;
     device?.buffer.noteArrival(monotonicMs(), duration, false);
+    this.hasSound ||= samples !== undefined;
+    if (!this.hasSound) this.leadingSilence += duration;
     if (samples) queue.push(samples);
     else queue.pushSilence(duration);
     if (device && queue.durationMs > MAX_DELAY_MS) this.keepOnly((CUSHION_MS * this.spec.rate) / 1000);
@@ -73,8 +78,11 @@ export class LiveReader implements Source {
   }
 
   follow(): void {
+    // What has piled up while the device was opened would delay all that follows.
+    const surplus = this.queue.duration - Math.round((CUSHION_MS * this.spec.rate) / 1000);
+    this.queue.drop(Math.max(0, Math.min(this.leadingSilence, surplus)));
     this.device = { buffer: new JitterBuffer(this.queue, CUSHION_MS), varispeed: new Varispeed(this.spec) };
-    this.device.buffer.isStarved = true;
+    this.device.buffer.isStarved = !this.hasSound;
   }
 
   read(samples: Float32Array): number | Promise<number> {

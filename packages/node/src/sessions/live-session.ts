@@ -71,6 +71,10 @@ export class LiveSession implements Omit<Session, keyof SessionFacts> {
     return this.#own.frames(options);
   }
 
+  [Symbol.asyncIterator](): AsyncGenerator<Float32Array, void> {
+    return this.frames();
+  }
+
   openReader(): Source {
     return this.#own.openReader();
   }

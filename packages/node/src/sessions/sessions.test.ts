@@ -163,4 +163,27 @@ describe('a session', () => {
     expect(structuredClone({ ...session, metrics: 0 })).toMatchObject({ name: 'Porch', priority: 0, volume: 1 });
     expect(inspect(session)).toContain("name: 'Porch'");
   });
+
+  it('can be iterated, as a receiver can', async () => {
+    const sound = noise16(20_000);
+    const { session, step } = decoding(sound);
+    const hearing = Promise.all([collect(session), collect(session.others)]);
+    step(100);
+    const [own, others] = await hearing;
+    expect(countDifferences(trimSilence(own), sound)).toBe(0);
+    expect([others.length > sound.length, others.some(Boolean)]).toEqual([true, false]);
+  });
+
+  it('keeps a device that was slow to open no later than it has to be, and gives it the first sample', async () => {
+    const { decoder, session, step } = decoding(tone(44_100), { targetLatency: '400ms' });
+    step(59);
+    const reader = session.openReader();
+    reader.follow();
+    step(1);
+    const heard = new Float32Array(44_100);
+    await reader.read(heard);
+    expect(heard.findIndex((sample) => Math.abs(sample) > 0.01)).toBeLessThan(FRAME);
+    expect(trimSilence(heard).length).toBeGreaterThan(19 * FRAME);
+    expect(decoder.log).toEqual([]);
+  });
 });
