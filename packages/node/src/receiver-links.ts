@@ -8,6 +8,7 @@ import { openAtAddress, type AddressSlotOptions } from './open-at-address.js';
 import { Pending } from './pending.js';
 import { ReceiverLink } from './receiver-link.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
+import { LiveSession } from './sessions/live-session.js';
 import type { Slot, SlotOptions } from './slot.js';
 
 /** While its senders rest or pause, a receiver that sleeps looks this often whether they are still there. */
@@ -33,11 +34,17 @@ export class ReceiverLinks {
   private readonly pending = new Pending();
   private readonly stopping = new AbortController();
   private closing: Promise<void> | undefined;
+  private hasCallEnded = false;
 
   constructor(private readonly owner: LinksOwner) {}
 
   get isEmpty(): boolean {
     return this.links.length === 0;
+  }
+
+  /** Whether its last slot has gone with the call whose answers it played. */
+  get hasHungUp(): boolean {
+    return this.hasCallEnded && this.isEmpty;
   }
 
   get isClosed(): boolean {
@@ -52,6 +59,9 @@ export class ReceiverLinks {
   }
 
   bind(options: string | AddressSlotOptions | DescribedSlotOptions | SlotOptions | Slot): Promise<Slot> {
+    if (options instanceof LiveSession) {
+      return Promise.reject(new RocError('BAD_OPTION', 'this is a session; to answer it, give it to `sender.connect`'));
+    }
     if (isSlot(options)) return this.pending.add(this.openAnswers(options));
     const open = (slot: DescribedSlotOptions | SlotOptions): Promise<Slot> => this.openSlot(slot);
     return this.pending.add(openAtAddress(options, 'receiver', open));
@@ -112,7 +122,10 @@ export class ReceiverLinks {
 
   private async openAnswers(call: Slot): Promise<Slot> {
     const { pipeline, environment } = this.owner;
-    const onDone = (link: AnswerLink): void => void this.pending.add(this.remove([link]));
+    const onDone = (link: AnswerLink): void => {
+      this.hasCallEnded = true;
+      void this.pending.add(this.remove([link]));
+    };
     const { close } = await this.attach(() => new AnswerLink(call, pipeline, environment.packets, onDone));
     return { endpoints: call.endpoints, close, [Symbol.asyncDispose]: close };
   }

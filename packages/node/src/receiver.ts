@@ -216,9 +216,20 @@ export class Receiver extends SessionEmitter implements Source {
     return this.close();
   }
 
+  private readonly reviewStandIn = (): void => this.standIn.review();
+
+  private watchListeners(): void {
+    for (const event of ['newListener', 'removeListener']) {
+      (this as EventEmitter).off(event, this.reviewStandIn).on(event, this.reviewStandIn);
+    }
+  }
+
   private get isOver(): boolean {
-    const { pipeline } = this;
-    return this.links.isClosed || (this.oneshot && this.hasHeard && pipeline.idle && pipeline.sessionCount === 0);
+    const { pipeline, links } = this;
+    return (
+      links.isClosed ||
+      (this.oneshot && (this.hasHeard || links.hasHungUp) && pipeline.idle && pipeline.sessionCount === 0)
+    );
   }
 
   private get isTapped(): boolean {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { importLate, monotonicMs, RocError } from '@roc/core';
 import type { Environment, SenderPipeline } from '@roc/pipeline';
 import { CALLS } from './calls/answer-link.js';
@@ -6,6 +7,7 @@ import { openAtAddress } from './open-at-address.js';
 import { Pending } from './pending.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
 import { SenderLink, type SenderAddressSlotOptions, type SenderSlotOptions } from './sender-link.js';
+import { LiveAudio } from './sessions/live-audio.js';
 import { LiveSession, type Caller, type Session } from './sessions/live-session.js';
 import type { Slot } from './slot.js';
 
@@ -27,7 +29,10 @@ export class SenderLinks {
   constructor(
     private readonly pipeline: SenderPipeline,
     private readonly environment: Environment,
-  ) {}
+  ) {
+    // Any number of answers can wait for their callers at once.
+    setMaxListeners(Infinity, this.stopping.signal);
+  }
 
   /** Whether packets can be made ahead of their time. */
   get canHold(): boolean {
@@ -37,6 +42,11 @@ export class SenderLinks {
 
   connect(options: string | SenderAddressSlotOptions | SenderSlotOptions | Session): Promise<Slot> {
     if (options instanceof LiveSession) return this.pending.add(this.openAnswer(options.caller));
+    if (options instanceof LiveAudio) {
+      return Promise.reject(
+        new RocError('BAD_OPTION', 'this is audio, for `pump`; to answer, give the session itself'),
+      );
+    }
     const open = (slot: SenderSlotOptions): Promise<Slot> => this.openSlot(slot);
     return this.pending.add(openAtAddress<SenderSlotOptions, Slot>(options, 'sender', open));
   }

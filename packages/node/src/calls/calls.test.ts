@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { countDifferences, noise16, trimSilence } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
 import { generateSrtpKey, Receiver, Sender } from '../index.js';
@@ -76,5 +77,32 @@ describe('an answer', () => {
     await expect(opened(Receiver).bind(slot)).rejects.toThrow('plays the answers to this slot already');
     const plain = await opened(Sender).connect({ source: 'rtp://127.0.0.1:9' });
     await expect(receiver.bind(plain)).rejects.toThrow('cannot be answered');
+  });
+
+  it('can come from many senders at once, without a warning of a leak', async () => {
+    const { session } = await call({}, { listens: false });
+    const warnings = [];
+    const note = ({ message }) => warnings.push(message);
+    process.on('warning', note);
+    const voice = opened(Sender);
+    const connecting = Array.from({ length: 12 }, () => voice.connect(session));
+    await sleep(20);
+    await session.close();
+    await Promise.all(connecting);
+    process.off('warning', note);
+    expect(warnings).toEqual([]);
+  });
+
+  it('that never came ends a `oneshot` receiver with the call', async () => {
+    const { ear, slot } = await call();
+    const hearing = collect(ear);
+    await slot.close();
+    expect(trimSilence(await hearing)).toHaveLength(0);
+  });
+
+  it('is explained to those who give a session to the wrong end', async () => {
+    const { receiver, session } = await call();
+    await expect(receiver.bind(session)).rejects.toThrow('give it to `sender.connect`');
+    await expect(opened(Sender).connect(session.others)).rejects.toThrow('give the session itself');
   });
 });

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
 import type { ReturnPath, Session as SessionFacts, SessionControls } from '@roc/pipeline';
 import type { Source } from '@roc/sndio';
@@ -64,6 +65,8 @@ export class LiveSession implements Omit<Session, keyof SessionFacts> {
   get caller(): Caller {
     const { session, returnPath, state } = this.#controls.sender;
     const ended = state === 'gone' ? AbortSignal.abort() : (this.#ending ??= new AbortController()).signal;
+    // Each answer listens to it.
+    setMaxListeners(Infinity, ended);
     return { address: session.address, path: returnPath, flush: this.#host.flush, ended };
   }
 
