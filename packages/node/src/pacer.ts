@@ -63,6 +63,12 @@ export class Pacer {
     this.position = 0;
   }
 
+  /** Starts the count anew, from a time that may have passed. */
+  startAt(originMs: number): void {
+    this.originMs = originMs;
+    this.position = 0;
+  }
+
   /** Starts the count now, unless it runs. Gives the time at which the next sample is due. */
   start(): number {
     if (Number.isNaN(this.originMs)) this.originMs = monotonicMs();

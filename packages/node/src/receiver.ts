@@ -1,4 +1,4 @@
-import type { EventEmitter } from 'node:events';
+import { EventEmitter } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
 import { checkBoolean, checkChoice, checkKeys, checkSignal, formatTime, monotonicMs, type Logger } from '@roc/core';
 import { RECEIVER_OPTION_NAMES, type ReceiverPipeline, type ReceiverPipelineOptions } from '@roc/pipeline';
@@ -82,7 +82,7 @@ export class Receiver extends SessionEmitter implements Source {
       receive: (neededUntilMs) => this.receive(neededUntilMs),
       report: () => this.report(),
     }));
-    for (const event of ['newListener', 'removeListener']) (this as EventEmitter).on(event, () => standIn.review());
+    this.watchListeners();
     this.logger = environment.logger;
     this.spec = this.pipeline.config.spec;
     this.pacer = new Pacer(this.spec.rate);
@@ -208,6 +208,13 @@ export class Receiver extends SessionEmitter implements Source {
     this.device = new FollowedDevice(clock, this.spec.rate);
   }
 
+  /** @internal */
+  override removeAllListeners(...event: [] | [event?: unknown]): this {
+    EventEmitter.prototype.removeAllListeners.apply(this, event as []);
+    this.watchListeners();
+    return this;
+  }
+
   close(): Promise<void> {
     return this.links.close();
   }
@@ -245,11 +252,11 @@ export class Receiver extends SessionEmitter implements Source {
 
   private async sleepWhile(isQuiet: () => boolean, signal: AbortSignal | undefined): Promise<void> {
     checkSignal(signal ?? undefined);
-    this.noteRead();
+    this.noteWait();
     if (!isQuiet()) return;
     while (isQuiet() && !this.isOver && !signal?.aborted) {
       await this.links.sleep(signal);
-      this.noteRead();
+      this.noteWait();
       this.receive();
       this.report();
     }
@@ -258,6 +265,10 @@ export class Receiver extends SessionEmitter implements Source {
 
   private noteRead(): void {
     if (this.standIn.noteRead(monotonicMs())) this.restartClock();
+  }
+
+  private noteWait(): void {
+    if (this.standIn.noteWait(monotonicMs())) this.restartClock();
   }
 
   private restartClock(): void {

@@ -8,6 +8,8 @@ import { Pacer } from '../pacer.js';
 export const CATCH_UP_MS = 5000;
 /** Beyond twice its latency, a stream waits this long at most for a first read, which then skips what is older. */
 const FIRST_READ_MS = 1000;
+/** It takes over `CATCH_UP_MS` after the last read, and must then still be able to catch up from there. */
+const MAX_BEHIND_MS = 2 * CATCH_UP_MS;
 const POLL_MS = 10;
 
 /** The receiver, as its stand-in sees it. */
@@ -32,7 +34,7 @@ export interface Post {
 export class StandIn {
   private readonly pacer: Pacer;
   private frame = new Float32Array(0);
-  /** When the program last read the mix. NaN if it never has. */
+  /** When the program last read the mix. NaN if it never has, and -Infinity if it has only waited for a sender. */
   private readMs = NaN;
   private hasListened = false;
   private hasPlayed = false;
@@ -50,6 +52,14 @@ export class StandIn {
     this.readMs = nowMs;
     this.hasPlayed = false;
     return hasPlayed;
+  }
+
+  /** The program waits for a sender, and may then read the mix or a session. Gives what `noteRead` does. */
+  noteWait(nowMs: number): boolean {
+    if (Number.isFinite(this.readMs)) return this.noteRead(nowMs);
+    if (Number.isNaN(this.readMs)) this.waiting?.abort();
+    this.readMs = -Infinity;
+    return false;
   }
 
   /** Call it after any change that may call for it, or end that. */
@@ -95,12 +105,21 @@ export class StandIn {
       pipeline.sleep();
       return this.poll(this.wait((signal) => post.sleep(signal)));
     }
-    if (Number.isNaN(pacer.dueMs)) pipeline.restartClock();
+    if (Number.isNaN(pacer.dueMs)) this.startClock();
     const { startMs, toleranceMs = startMs } = pipeline.config.latency;
     const isEarly = !this.hasPlayed && monotonicMs() - pacer.start() < startMs + toleranceMs + FIRST_READ_MS;
     if (isEarly && !isTapped) return this.poll(this.wait((signal) => sleep(POLL_MS, undefined, { signal })));
     await pacer.wait();
     if (this.isWanted && !this.isReplaced) this.play();
+  }
+
+  /** From where the mix was left, or a sender began while the program was busy. From now, it would skip that audio. */
+  private startClock(): void {
+    const { pipeline } = this.post;
+    const nowMs = monotonicMs();
+    const timesMs = [this.hasPlayed ? NaN : this.readMs, pipeline.waitingSinceMs];
+    this.pacer.startAt(timesMs.find((timeMs) => timeMs < nowMs && nowMs - timeMs < MAX_BEHIND_MS) ?? nowMs);
+    pipeline.restartClock();
   }
 
   private async poll(wait: Promise<void>): Promise<void> {
@@ -121,7 +140,7 @@ export class StandIn {
     const { spec, frameMs = parseFrameLength() } = post.pipeline.config;
     const duration = frameDurationOf(frameMs, spec.rate);
     if (this.frame.length === 0) this.frame = new Float32Array(duration * spec.channels.count);
-    if (this.hasPlayed) pacer.forgiveBeyond(CATCH_UP_MS);
+    if (this.hasPlayed) pacer.forgiveBeyond(MAX_BEHIND_MS);
     this.hasPlayed = true;
     const dueMs = pacer.start();
     pacer.advance(duration);

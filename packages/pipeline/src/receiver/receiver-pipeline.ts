@@ -71,6 +71,11 @@ export class ReceiverPipeline {
     return this.desk.everyStream(this.mayStopFor);
   }
 
+  /** When the first packet came of the oldest stream that has never been read. Infinity if there is none. @internal */
+  get waitingSinceMs(): number {
+    return Math.min(...[...this.desk.views.keys()].map(({ session }) => session.unreadSinceMs));
+  }
+
   /** Whether lost packets are being asked for, so that `report` should follow every frame. @internal */
   isRecovering(nowMs: number): boolean {
     return this.slots.some((slot) => slot.isRecovering(nowMs));

@@ -74,6 +74,8 @@ export class ReceiverSession implements FrameReader {
   /** Set once the stream is known to be over, while its last packets are still to be played. */
   finishing: 'bye' | 'restart' | undefined;
   hasEnded = false;
+  /** When its first packet came. Infinity from its first read on. */
+  unreadSinceMs: number;
   /** Packets in a row that did not continue the stream. */
   strayPackets = 0;
   secrecy: Secrecy = 'unproven';
@@ -96,6 +98,7 @@ export class ReceiverSession implements FrameReader {
     const { packets } = environment;
     this.address = first.origin?.text ?? '';
     this.host = first.origin?.host;
+    this.unreadSinceMs = first.receiveTimeMs;
     this.encoding = encoding;
     this.decoder = decoder;
     this.onEnd = options.onEnd;
@@ -213,6 +216,7 @@ export class ReceiverSession implements FrameReader {
 
   read(frame: Frame, duration: number, mode: FrameReadMode): Status {
     if (this.hasEnded) return Status.End;
+    this.unreadSinceMs = Infinity;
     if (!this.player.playing) this.player.isHeldBack = this.secrecy === 'suspect' || !!this.isOnProbation?.(this);
     try {
       const status = this.player.read(frame, duration, mode);
