@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { importLate, monotonicMs, RocError } from '@roc/core';
 import type { Environment, ReceiverPipeline } from '@roc/pipeline';
 import { AnswerLink, isSlot } from './calls/answer-link.js';
@@ -83,6 +83,8 @@ export class ReceiverLinks {
   /** Until a packet comes, the slots change, `wake` is called or `signal` is aborted. */
   async sleep(signal: AbortSignal | undefined): Promise<void> {
     const sleep = new AbortController();
+    // Each socket and each call listens to it.
+    setMaxListeners(Infinity, sleep.signal);
     const wake = (): void => sleep.abort();
     const timer = this.owner.pipeline.sessionCount > 0 ? setTimeout(wake, REST_CHECK_MS) : undefined;
     this.sleeps.add(sleep);

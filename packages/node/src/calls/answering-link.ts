@@ -48,16 +48,17 @@ export class AnsweringLink {
     const { path, ended, pipeline } = this;
     if (ended.aborted) return this.hangUp();
     if (path.isOpen) return;
-    let wake = (): void => undefined;
-    const woken = new Promise<void>((resolve) => (wake = resolve));
-    const timer = setTimeout(wake, PROOF_MS);
+    let settle: (isLate: boolean) => void = () => undefined;
+    const woken = new Promise<boolean>((resolve) => (settle = resolve));
+    const wake = (): void => settle(false);
+    const timer = setTimeout(settle, PROOF_MS, true);
     path.watchers.add(wake);
     for (const each of [signal, ended]) each.addEventListener('abort', wake);
-    await woken;
+    const isLate = await woken;
     clearTimeout(timer);
     path.watchers.delete(wake);
     for (const each of [signal, ended]) each.removeEventListener('abort', wake);
-    if (path.isOpen || signal.aborted || ended.aborted) return;
+    if (!isLate) return;
     const describe = (): string =>
       `${this.address} does not listen for an answer, and gets none until it does; there, give its slot to \`receiver.bind\``;
     pipeline.notices.observe('not listening', monotonicMs(), describe);

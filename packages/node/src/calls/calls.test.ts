@@ -79,11 +79,14 @@ describe('an answer', () => {
     await expect(receiver.bind(plain)).rejects.toThrow('cannot be answered');
   });
 
-  it('can come from many senders at once, without a warning of a leak', async () => {
-    const { session } = await call({}, { listens: false });
+  it('can be one of many at either end, without a warning of a leak', async () => {
+    const { receiver, session, ear } = await call({}, { listens: false });
+    const { endpoints } = await receiver.bind('127.0.0.1:0');
+    for (let i = 0; i < 12; i++) await ear.bind((await calling(endpoints)).slot);
     const warnings = [];
     const note = ({ message }) => warnings.push(message);
     process.on('warning', note);
+    void ear.whenActive();
     const voice = opened(Sender);
     const connecting = Array.from({ length: 12 }, () => voice.connect(session));
     await sleep(20);
@@ -104,5 +107,16 @@ describe('an answer', () => {
     const { receiver, session } = await call();
     await expect(receiver.bind(session)).rejects.toThrow('give it to `sender.connect`');
     await expect(opened(Sender).connect(session.others)).rejects.toThrow('give the session itself');
+  });
+
+  it('does not blame a caller whose BYE has come together with its proof', async () => {
+    const { session } = await call({}, { listens: false });
+    const voice = opened(Sender);
+    const connecting = voice.connect(session);
+    await sleep(20);
+    // The way has opened, and is closed again by the time that `connect` looks.
+    for (const watcher of session.caller.path.watchers) watcher();
+    await connecting;
+    expect(voice.log).toEqual([]);
   });
 });
