@@ -202,10 +202,11 @@ export class Receiver extends SessionEmitter implements Source {
     return this.frames();
   }
 
-  follow(clock: Terminal): void {
+  follow(clock: Terminal | undefined): void {
     this.noteRead();
-    this.clock = 'external';
-    this.device = new FollowedDevice(clock, this.spec.rate);
+    this.clock = clock ? 'external' : 'internal';
+    this.pacer.restart();
+    this.device = new FollowedDevice(clock ?? {}, this.spec.rate);
   }
 
   /** @internal */

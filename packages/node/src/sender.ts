@@ -113,7 +113,7 @@ export class Sender implements Sink {
     return this.pipeline.warnings(monotonicMs());
   }
 
-  follow(clock: Terminal): void {
+  follow(clock: Terminal | undefined): void {
     this.writer.follow(clock);
   }
 

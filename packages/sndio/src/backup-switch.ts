@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import type { BackupLoop } from './backup-loop.js';
 import { kindOf } from './clock/clock-policy.js';
-import type { EndKind, Source, Terminal } from './terminal.js';
+import type { EndKind, Source } from './terminal.js';
 
 /** Shorter than the least latency that a receiver chooses, for which a new session is silent. */
 const FADE_MS = 10;
@@ -9,7 +9,7 @@ const FADE_MS = 10;
 /** The main source, with the backup written into its silence while it is idle. */
 export class BackupSwitch implements Source {
   readonly spec: SampleSpec;
-  readonly follow: ((clock: Terminal) => void) | undefined;
+  readonly follow: Source['follow'];
   private readonly fadeStep: number;
   /** Of the backup. */
   private gain: number;

@@ -75,6 +75,7 @@ async function run(source: Source, sink: Sink, options: PumpOptions): Promise<vo
     mover.abandon();
     realtime?.release();
     for (const end of [source, sink]) end.joinTo?.(undefined);
+    if (plan.pacer && !close) plan.follower?.follow?.(undefined);
   }
 }
 

@@ -23,8 +23,12 @@ export interface Terminal extends AsyncDisposable {
   readonly targetLatencyMs?: number;
   /** Present on a device. */
   readonly deviceState?: DeviceState;
-  /** Present on a network end. The pump calls it with the other end, if that has a clock, which then paces both. @internal */
-  follow?(clock: Terminal): void;
+  /**
+   * Present on a network end. The pump calls it with the other end, if that has a clock, which then paces both. With
+   * undefined, an end that stays open gets its own clock back.
+   * @internal
+   */
+  follow?(clock: Terminal | undefined): void;
   /**
    * Present on a pipe, which behaves by what is at the other end of the pump. The pump calls it with that end, and with
    * undefined when it is done.

@@ -60,7 +60,7 @@ export class AnsweringLink {
     for (const each of [signal, ended]) each.removeEventListener('abort', wake);
     if (!isLate) return;
     const describe = (): string =>
-      `${this.address} does not listen for an answer, and gets none until it does; there, give its slot to \`receiver.bind\``;
+      `${this.address} does not listen for an answer, and gets none until it does; call with roc-talk, or give the slot to receiver.bind()`;
     pipeline.notices.observe('not listening', monotonicMs(), describe);
   }
 

@@ -155,6 +155,16 @@ describe('a session', () => {
     expect([events, decoder.sessions]).toEqual([['closed'], []]);
   });
 
+  it('leaves a sender that it was pumped to with its own clock', async () => {
+    const { receiver, endpoints } = await listening({ oneshot: true });
+    const { sender } = await calling(endpoints);
+    await pump(decoding(tone(44_100)).session, sender, { close: false, signal: AbortSignal.abort() });
+    const sound = noise16(2 * 44_100);
+    const [heard] = await Promise.all([collect(receiver), sender.write(sound), sender.close()]);
+    expect(countDifferences(trimSilence(heard), sound)).toBe(0);
+    expect(sender.hasClock).toBe(true);
+  });
+
   it('goes on when a pump of it is stopped, and spreads to plain data', async () => {
     const { decoder, session } = decoding(tone(44_100));
     const sink = { spec: session.spec, hasClock: false, write() {}, close() {} };

@@ -1,5 +1,5 @@
 import { GainGlide, type SampleSpec } from '@roc/audio';
-import { kindOf, type DeviceState, type EndKind, type Source, type Terminal } from '@roc/sndio';
+import { kindOf, type DeviceState, type EndKind, type Source } from '@roc/sndio';
 
 /** For the tools: `source` at a fixed gain, and at 1 the source itself. @internal */
 export function withVolume(source: Source, gain: number): Source {
@@ -38,7 +38,7 @@ export class Fader implements Source {
   readonly kind: EndKind;
   readonly frameMs: number | undefined;
   readonly dueMs: Source['dueMs'];
-  readonly follow?: (clock: Terminal) => void;
+  readonly follow?: Source['follow'];
   readonly readSoft?: (samples: Float32Array) => number;
   readonly joinTo: Source['joinTo'];
   readonly whenActive: Source['whenActive'];

@@ -43,8 +43,9 @@ export class SenderWriter {
     this.fadeOut = new FadeOut(this.spec, () => this.windDown());
   }
 
-  follow(device: Terminal): void {
-    this.clock = 'external';
+  follow(device: Terminal | undefined): void {
+    this.clock = device ? 'external' : 'internal';
+    this.pacer.restart();
     this.device = device;
   }
 

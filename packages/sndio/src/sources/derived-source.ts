@@ -1,11 +1,11 @@
 import type { SampleSpec } from '@roc/audio';
 import { kindOf } from '../clock/clock-policy.js';
-import type { DeviceState, EndKind, Source, Terminal } from '../terminal.js';
+import type { DeviceState, EndKind, Source } from '../terminal.js';
 
 /** A source that rearranges the audio of another, and is like it in all else. It closes the other. */
 export abstract class DerivedSource implements Source {
   readonly spec: SampleSpec;
-  readonly follow: ((clock: Terminal) => void) | undefined;
+  readonly follow: Source['follow'];
   readonly joinTo: Source['joinTo'];
   readonly pause: (() => Promise<void>) | undefined;
   readonly resume: (() => Promise<void>) | undefined;
