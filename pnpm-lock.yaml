@@ -335,9 +335,6 @@ importers:
       '@roc/core':
         specifier: workspace:*
         version: link:../../packages/core
-      '@roc/native':
-        specifier: workspace:*
-        version: link:../../native
       '@roc/netio':
         specifier: workspace:*
         version: link:../../packages/netio

@@ -1,6 +1,5 @@
-import type { DeviceInfo } from 'roc';
+import type { DeviceInfo, PulseDevice } from 'roc';
 import { helperOf } from './module-recipes.js';
-import type { PulseDevice } from './pulse-client.js';
 import type { SystemDevice, VirtualDevice } from './sound-system.js';
 
 /** The inner parts of any rocd's stream devices. */

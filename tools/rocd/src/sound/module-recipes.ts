@@ -1,12 +1,10 @@
-import type { PulseClient, PulseModule } from './pulse-client.js';
+import { LAST_CHOICE, type PulseClient, type PulseModule } from 'roc';
 import type { DeviceType, VirtualDevice } from './sound-system.js';
 
 /** The modules that make one device, in the order of loading. */
 export type Recipe = readonly PulseModule[];
 
 const FORMAT = 'format=float32le channels=2 channel_map=front-left,front-right';
-/** Any other sink ranks higher as a default: PulseAudio puts modems last, and PipeWire goes by the number. */
-const LAST_CHOICE = { pulseaudio: 'device.class=modem', pipewire: 'priority.session=-1000' };
 /** Between equals PipeWire may take the newcomer, and a new speaker is not to take the sound away from another sink. */
 const SPEAKER_RANK = "priority.session='-100'";
 const HELPER_TITLE = 'rocd internal, do not select';

@@ -2,16 +2,11 @@ import { createHash } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf, RocError } from '@roc/core';
-import { listDevices } from 'roc';
+import { listDevices, ServerFollower, type PulseClient } from 'roc';
 import { BUILT_IN_DEVICES, describeDirectDevices, describeServerDevices } from './describe-devices.js';
-import { PulseClient } from './pulse-client.js';
 import type { SoundServer, SoundSystem, SystemDevice, VirtualDevice } from './sound-system.js';
 import { VirtualDevices } from './virtual-devices.js';
 
-/** Changes come in bursts, and one look serves them all. */
-const SETTLE_MS = 30;
-const FIRST_RETRY_MS = 100;
-const LONGEST_RETRY_MS = 2000;
 /** A server that refuses a device is asked more rarely, since each attempt shows in every mixer. */
 const REFUSAL_RETRY_MS = 10_000;
 /** ALSA and JACK report no changes. */
@@ -26,15 +21,15 @@ export interface SoundSystemOptions {
 class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSystem {
   server: SoundServer = { kind: 'none', reason: '' };
   devices: readonly SystemDevice[] = [];
-  private client: PulseClient | undefined;
+  private readonly follower = new ServerFollower({
+    look: (client) => this.look(client),
+    lose: (error) => this.lose(error),
+  });
   /** Undefined until the daemon has said, so that what it left in a crash is kept for it. */
   private wanted: readonly VirtualDevice[] | undefined;
   /** The UIDs of virtual devices that were muted when last seen. */
   private readonly muted = new Set<string>();
   private direct = { devices: [] as SystemDevice[], listedMs: -Infinity };
-  private queue: Promise<unknown> = Promise.resolve();
-  private next: { timer: NodeJS.Timeout; dueMs: number } | undefined;
-  private retryMs = FIRST_RETRY_MS;
   private mendAfterMs = 0;
   private isClosed = false;
 
@@ -46,16 +41,16 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
   }
 
   setMute({ type, systemName }: SystemDevice, mute: boolean): Promise<void> {
-    return this.inTurn(async () => {
-      if (!this.client) throw new RocError('IO_FAILURE', 'muting a device needs a sound server; start one');
-      await this.client.setMute(type, systemName, mute);
-      await this.publish(this.client);
+    return this.follower.inTurn(async (client) => {
+      if (!client) throw new RocError('IO_FAILURE', 'muting a device needs a sound server; start one');
+      await client.setMute(type, systemName, mute);
+      await this.publish(client);
     });
   }
 
   setVirtualDevices(wanted: readonly VirtualDevice[]): Promise<void> {
-    return this.inTurn(async () => {
-      const { client, wanted: before = [] } = this;
+    return this.follower.inTurn(async (client) => {
+      const { wanted: before = [] } = this;
       if (this.isClosed) return;
       this.wanted = wanted;
       if (!client) return;
@@ -76,38 +71,26 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
 
   close(): Promise<void> {
     this.isClosed = true;
-    clearTimeout(this.next?.timer);
-    return this.inTurn(async () => {
-      const { client } = this;
-      this.client = undefined;
+    return this.follower.close((client) => {
       this.wanted = [];
-      if (!client) return;
-      await this.mend(client).catch((error) => this.logger.warn(`cannot remove stream devices: ${messageOf(error)}`));
-      client.close();
+      return this.mend(client).catch((error) => this.logger.warn(`cannot remove stream devices: ${messageOf(error)}`));
     });
   }
 
-  /** Connects if need be, mends the virtual devices, and reads the list. */
-  private async look(): Promise<void> {
-    if (this.isClosed) return;
-    try {
-      const client = (this.client ??= await PulseClient.connect(() => this.lookIn(SETTLE_MS)));
-      const pauseMs = this.mendAfterMs - performance.now();
-      if (pauseMs > 0) this.lookIn(pauseMs);
-      else await this.mend(client);
-      await this.publish(client);
-      this.retryMs = FIRST_RETRY_MS;
-    } catch (error) {
-      this.client?.close(messageOf(error));
-      this.client = undefined;
-      this.mendAfterMs = 0;
-      if (performance.now() - this.direct.listedMs > DIRECT_LIST_MS) {
-        this.direct = { devices: describeDirectDevices(await listDevices()), listedMs: performance.now() };
-      }
-      this.update({ kind: 'none', reason: messageOf(error) }, this.direct.devices);
-      this.lookIn(this.retryMs);
-      this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
+  /** Mends the virtual devices, and reads the list. */
+  private async look(client: PulseClient): Promise<void> {
+    const pauseMs = this.mendAfterMs - performance.now();
+    if (pauseMs > 0) this.follower.lookIn(pauseMs);
+    else await this.mend(client);
+    await this.publish(client);
+  }
+
+  private async lose(error: unknown): Promise<void> {
+    this.mendAfterMs = 0;
+    if (performance.now() - this.direct.listedMs > DIRECT_LIST_MS) {
+      this.direct = { devices: describeDirectDevices(await listDevices()), listedMs: performance.now() };
     }
+    this.update({ kind: 'none', reason: messageOf(error) }, this.direct.devices);
   }
 
   private async mend(client: PulseClient): Promise<Map<string, Error>> {
@@ -115,7 +98,7 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
     const failures = await new VirtualDevices(client, this.owner).reconcile(this.wanted, this.muted);
     for (const { message } of failures.values()) this.logger.warn(message);
     this.mendAfterMs = failures.size > 0 ? performance.now() + REFUSAL_RETRY_MS : 0;
-    if (failures.size > 0) this.lookIn(REFUSAL_RETRY_MS);
+    if (failures.size > 0) this.follower.lookIn(REFUSAL_RETRY_MS);
     return failures;
   }
 
@@ -139,26 +122,9 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
     this.emit('change');
   }
 
-  private lookIn(delayMs: number): void {
-    const dueMs = performance.now() + delayMs;
-    if (this.isClosed || (this.next && this.next.dueMs <= dueMs)) return;
-    clearTimeout(this.next?.timer);
-    const look = (): Promise<void> => {
-      this.next = undefined;
-      return this.look();
-    };
-    this.next = { dueMs, timer: setTimeout(() => void this.inTurn(look), delayMs) };
-  }
-
-  private inTurn(task: () => Promise<void>): Promise<void> {
-    const done = this.queue.then(task);
-    this.queue = done.catch(() => undefined);
-    return done;
-  }
-
   static async open({ ownerId, logger }: SoundSystemOptions): Promise<SoundSystem> {
     const system = new LiveSoundSystem(createHash('sha256').update(ownerId).digest('hex').slice(0, 16), logger);
-    await system.inTurn(() => system.look());
+    await system.follower.start();
     return system;
   }
 }

@@ -1,11 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, quote, RocError } from '@roc/core';
+import type { PulseClient, PulseDevice, PulseModule } from 'roc';
 import { ModuleRecipes, type Recipe } from './module-recipes.js';
-import type { PulseClient, PulseDevice, PulseModule } from './pulse-client.js';
 import type { VirtualDevice } from './sound-system.js';
-
-const APPEAR_PATIENCE_MS = 3000;
-const POLL_MS = 10;
 
 const isSame = (a: PulseModule, b: PulseModule): boolean => a.name === b.name && a.argument === b.argument;
 const nameIn = ({ argument }: PulseModule): string => /=(\S+)/.exec(argument)?.[1] ?? '';
@@ -78,12 +74,12 @@ export class VirtualDevices {
     await this.unload(
       (module) => belongsTo(module, device.systemName) && !helpers.some((step) => isSame(step, module)),
     );
-    await this.until((devices) => !findIn(devices, device));
+    await this.client.until((devices) => !findIn(devices, device));
     const kept = await this.modules();
     for (const step of recipe) {
       if (!kept.some((module) => isSame(module, step))) await this.client.load(step);
     }
-    return this.until((devices) => findIn(devices, device));
+    return this.client.until((devices) => findIn(devices, device));
   }
 
   /** A helper that is the only sink becomes the default, and all that applications play would enter a microphone. */
@@ -96,17 +92,6 @@ export class VirtualDevices {
     const isLoaded = modules.some((module) => isSame(module, placeholder));
     if (isNeeded && !isLoaded) await this.client.load(placeholder);
     if (isLoaded && !isNeeded) await this.unload((module) => isSame(module, placeholder));
-  }
-
-  /** PipeWire's devices come and go a moment after their modules. */
-  private async until<T>(check: (devices: PulseDevice[]) => T | undefined | false): Promise<T> {
-    const deadline = performance.now() + APPEAR_PATIENCE_MS;
-    for (;;) {
-      const result = check(await this.client.devices());
-      if (result) return result;
-      if (performance.now() > deadline) throw new Error('its list of devices did not follow');
-      await sleep(POLL_MS);
-    }
   }
 
   private async modules(): ReturnType<PulseClient['modules']> {

@@ -1,8 +1,19 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { RocError } from '@roc/core';
 import { describeEngine, NativePulseControl, type PulseVerb } from '@roc/native';
-import type { DeviceType } from './sound-system.js';
+
+type DeviceType = 'sink' | 'source';
 
 const PATIENCE_MS = 5000;
+const APPEAR_PATIENCE_MS = 3000;
+const POLL_MS = 10;
+
+/**
+ * With this property, any other device ranks higher as a default: PulseAudio puts modems last, and PipeWire goes by the
+ * number.
+ * @internal
+ */
+export const LAST_CHOICE = { pulseaudio: 'device.class=modem', pipewire: 'priority.session=-1000' };
 
 const REASONS: Record<string, string> = {
   'no library': 'the library of PulseAudio and PipeWire is missing; install libpulse0',
@@ -11,6 +22,7 @@ const REASONS: Record<string, string> = {
   'no answer': 'the sound server does not answer; restart it',
 };
 
+/** @internal */
 export interface PulseDevice {
   readonly type: DeviceType;
   readonly index: number;
@@ -21,6 +33,7 @@ export interface PulseDevice {
   readonly isDefault: boolean;
 }
 
+/** @internal */
 export interface PulseModule {
   readonly name: string;
   readonly argument: string;
@@ -31,7 +44,10 @@ interface Call {
   readonly reject: (error: Error) => void;
 }
 
-/** One connection to a sound server. Once it has ended, every method rejects with the reason. */
+/**
+ * One connection to a sound server. Once it has ended, every method rejects with the reason.
+ * @internal
+ */
 export class PulseClient {
   kind: 'pulseaudio' | 'pipewire' = 'pulseaudio';
   endReason: string | undefined;
@@ -78,6 +94,17 @@ export class PulseClient {
         isDefault: name === (type === 'sink' ? sink : source),
       })),
     );
+  }
+
+  /** Waits until `check` gives something. PipeWire's devices come and go a moment after their modules. */
+  async until<T>(check: (devices: PulseDevice[]) => T | undefined | false): Promise<T> {
+    const deadline = performance.now() + APPEAR_PATIENCE_MS;
+    for (;;) {
+      const result = check(await this.devices());
+      if (result) return result;
+      if (performance.now() > deadline) throw new RocError('IO_FAILURE', 'its list of devices did not follow');
+      await sleep(POLL_MS);
+    }
   }
 
   async modules(): Promise<(PulseModule & { index: number })[]> {
