@@ -45,6 +45,8 @@ class Commands {
     if (verb == "move source") return pa_.context_move_source_output_by_name(context, number, name, Finish, this);
     if (verb == "mute sink") return pa_.context_set_sink_mute_by_name(context, name, number != 0, Finish, this);
     if (verb == "mute source") return pa_.context_set_source_mute_by_name(context, name, number != 0, Finish, this);
+    if (verb == "suspend sink") return pa_.context_suspend_sink_by_name(context, name, 1, Finish, this);
+    if (verb == "suspend source") return pa_.context_suspend_source_by_name(context, name, 1, Finish, this);
     return nullptr;
   }
 

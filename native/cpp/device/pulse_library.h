@@ -143,6 +143,8 @@ using OnDone = void (*)(Stream*, int success, void*);
   X(Operation*, context_move_source_output_by_name, (Context*, uint32_t, const char*, OnSuccess, void*)) \
   X(Operation*, context_set_sink_mute_by_name, (Context*, const char*, int, OnSuccess, void*))           \
   X(Operation*, context_set_source_mute_by_name, (Context*, const char*, int, OnSuccess, void*))         \
+  X(Operation*, context_suspend_sink_by_name, (Context*, const char*, int, OnSuccess, void*))            \
+  X(Operation*, context_suspend_source_by_name, (Context*, const char*, int, OnSuccess, void*))          \
   X(Operation*, context_load_module, (Context*, const char*, const char*, OnIndex, void*))               \
   X(Operation*, context_unload_module, (Context*, uint32_t, OnSuccess, void*))                           \
   X(Operation*, context_subscribe, (Context*, int mask, OnSuccess, void*))                               \

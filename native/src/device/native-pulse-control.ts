@@ -3,7 +3,12 @@ import { addonPart } from '../addon.js';
 type Side = 'sink' | 'source';
 
 export type PulseVerb =
-  'subscribe' | 'server' | 'modules' | 'load' | 'unload' | `${'list' | 'streams' | 'move' | 'mute'} ${Side}`;
+  | 'subscribe'
+  | 'server'
+  | 'modules'
+  | 'load'
+  | 'unload'
+  | `${'list' | 'streams' | 'move' | 'mute' | 'suspend'} ${Side}`;
 
 /** Each command gets an `answer` or a `refusal`, in order, until the `end`. The last two carry a reason. */
 type Listener = (kind: 'answer' | 'refusal' | 'change' | 'end', rows: string[][]) => void;

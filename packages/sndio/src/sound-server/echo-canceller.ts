@@ -1,5 +1,7 @@
 import { badOption, messageOf, quote, RocError, type Logger } from '@roc/core';
+import { delay } from '../devices/delay.js';
 import { parseIoUri } from '../io-uri.js';
+import type { Terminal } from '../terminal.js';
 import { devicesOf, echoModules, isRunning, ownerOf, ownerOfProcess } from './echo-modules.js';
 import type { PulseClient, PulseDevice, PulseModule } from './pulse-client.js';
 import { ServerFollower } from './server-follower.js';
@@ -9,6 +11,8 @@ type Side = PulseDevice['type'];
 const OPTION = 'echoCancel';
 /** A server that refuses the module is asked rarely, since each attempt shows in every mixer. */
 const REFUSAL_RETRY_MS = 10_000;
+/** PipeWire answers before the devices have stopped. This covers a cycle of 2048 samples, its usual longest. */
+const SUSPEND_MS = 50;
 const PACKAGES = { pulseaudio: 'pulseaudio', pipewire: 'libpipewire-0.3-modules and libspa-0.2-modules' };
 const SIDES = {
   source: { option: 'input', title: 'microphone', defaults: ['default', '@DEFAULT_SOURCE@'] },
@@ -56,6 +60,8 @@ export class EchoCanceller {
     look: (client) => this.look(client),
     lose: (error) => this.report(error),
   });
+  private readonly ends: Terminal[] = [];
+  private readonly paused: Terminal[] = [];
   private isOpen = false;
   private failure: unknown;
   private refused = { argument: '', untilMs: 0 };
@@ -82,6 +88,11 @@ export class EchoCanceller {
     return canceller;
   }
 
+  /** Takes what was opened at `input` and `output`, to pause it while the canceller is exchanged. Close those first. */
+  serve(...ends: Terminal[]): void {
+    this.ends.push(...ends);
+  }
+
   async close(): Promise<void> {
     await this.follower
       .close((client) => this.unload(client, this.owner))
@@ -97,6 +108,8 @@ export class EchoCanceller {
       this.report(error);
       // The server would move the canceller of a device that has gone to another.
       await this.unload(client, this.owner);
+    } finally {
+      await Promise.all(this.paused.splice(0).map((end) => end.resume?.()));
     }
   }
 
@@ -163,8 +176,19 @@ export class EchoCanceller {
     throw new RocError('UNSUPPORTED', message, { cause });
   }
 
+  /** PipeWire 0.3.65 frees a canceller's parts one by one, and crashes if audio passes through it meanwhile. */
+  private async quieten(client: PulseClient, owner: string): Promise<void> {
+    const running = owner === this.owner ? this.ends.filter((end) => end.deviceState === 'running') : [];
+    this.paused.push(...running);
+    await Promise.all(running.map((end) => end.pause?.()));
+    if (client.kind !== 'pipewire') return;
+    await Promise.allSettled((['sink', 'source'] as const).map((side) => client.suspend(side, devicesOf(owner)[side])));
+    await delay(SUSPEND_MS);
+  }
+
   private async unload(client: PulseClient, owner: string): Promise<void> {
     const modules = (await client.modules()).filter((module) => ownerOf(module) === owner);
+    if (modules.length > 0) await this.quieten(client, owner);
     // A refusal means that it is gone already.
     await Promise.allSettled(modules.map(({ index }) => client.unload(index)));
     await client.until((devices) => countOf(devices, owner) === 0);

@@ -125,6 +125,10 @@ export class PulseClient {
     await this.call(`mute ${type}`, { name, number: Number(mute) });
   }
 
+  async suspend(type: DeviceType, name: string): Promise<void> {
+    await this.call(`suspend ${type}`, { name });
+  }
+
   async load(module: PulseModule): Promise<void> {
     await this.call('load', module);
   }
