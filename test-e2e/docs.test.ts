@@ -36,11 +36,11 @@ const JUDGED_RATE = 8000;
 const INPUTS = ['music.wav', 'a.flac', 'b.mp3', 'take.aiff', 'music.m4a', '-ar 48000 -f s24be in.raw'];
 
 /** Other commands, such as npm and systemctl, would change this machine. */
-const RUNNABLE = /^(roc-(send|recv|copy)|rocd|ffmpeg|ffplay|curl) ?/;
-const USES_NETWORK = /^rocd| \d+(\.\d+){3}\b|(rtp|rtsp|sap)[\w+]*:\/\/|--sdp |--discover|\.sdp$/;
-const SENDS = /roc-send.*(:\/\/| \d+(\.\d+){3}\b)|^ffmpeg .*:\/\/|^roc-copy/m;
+const RUNNABLE = /^(roc-(send|recv|talk|copy)|rocd|ffmpeg|ffplay|curl) ?/;
+const USES_NETWORK = /^rocd|^roc-talk| \d+(\.\d+){3}\b|(rtp|rtsp|sap)[\w+]*:\/\/|--sdp |--discover|\.sdp$/;
+const SENDS = /roc-send.*(:\/\/| \d+(\.\d+){3}\b)|^ffmpeg .*:\/\/|^roc-(copy|talk)/m;
 const PLAYS =
-  /^ffplay|-o pulse:|^roc-recv(?!.* -o )(?=.* ((-s|--sdp|--connect|--listen|--discover) \w|\d+(\.\d+){3}\b))/;
+  /^ffplay|^roc-talk(?!.* -o )|-o pulse:|^roc-recv(?!.* -o )(?=.* ((-s|--sdp|--connect|--listen|--discover) \w|\d+(\.\d+){3}\b))/;
 
 const probe = await createNetworkNamespace();
 await probe?.close();

@@ -65,8 +65,8 @@ export function testTheTypes(project, { name = 'roc', resolutions = ['node16', '
 export function testTheCommands(project, { folder = 'node_modules/.bin', engine = NATIVE } = {}) {
   const command = (name: string) => project.at(folder, name);
 
-  test('the four commands give the version of the packages', async () => {
-    const names = ['roc-send', 'roc-recv', 'roc-copy', 'rocd'];
+  test('the five commands give the version of the packages', async () => {
+    const names = ['roc-send', 'roc-recv', 'roc-talk', 'roc-copy', 'rocd'];
     const said = await Promise.all(names.map((name) => project.run(command(name), ['--version'])));
     const { version } = tarballOf('roc').manifest;
     expect(said.map((line) => line.split(/[,\n]/)[0])).toEqual(names.map((name) => `${name} ${version}`));

@@ -1,3 +1,5 @@
+import { TALK_FLAGS } from './talk/talk-flags.js';
+
 export interface Flag {
   /** As Roc's develop branch spells it, and as `--help` shows it: `-s, --source <uri>`. */
   readonly spelling: string;
@@ -13,6 +15,7 @@ const ENCODING = 'FORMAT[@SUB]/RATE/CHANNELS';
 
 /** Every flag of the tools, under the name of the library option that it sets, where there is one. */
 export const FLAGS = {
+  ...TALK_FLAGS,
   input: {
     spelling: '-i, --input <uri>',
     help: 'file or device to read; repeat to play several in turn',

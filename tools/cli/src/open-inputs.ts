@@ -22,8 +22,8 @@ export async function openInputs(
   { line, logger, signal }: Invocation,
   encoding: FileEncoding,
   convertTo?: ChainOptions['convertTo'],
+  inputs: readonly string[] = line.list('input'),
 ): Promise<Source> {
-  const inputs = line.list('input');
   const times = readLoopCount(line);
   const [start, duration] = [line.text('start'), line.text('duration')];
   const startMs = start === undefined ? 0 : parseTime('start', start);

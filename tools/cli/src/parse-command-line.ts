@@ -35,7 +35,8 @@ export function parseCommandLine(
     command.addOption(option).on(`option:${option.name()}`, (value?: string) => line.add(name, spelt, value ?? ''));
   };
   for (const name of tool.options.filter((option) => option !== 'address')) {
-    const { spelling, oldSpelling, help, choices }: Flag = FLAGS[name];
+    const { spelling, oldSpelling, help: usualHelp, choices }: Flag = FLAGS[name];
+    const help = tool.ownHelp?.[name] ?? usualHelp;
     define(name, spelling, help && choices ? `${help} [${choices.join('|')}]` : help);
     if (oldSpelling) define(name, oldSpelling, undefined);
   }

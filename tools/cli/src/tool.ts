@@ -25,6 +25,8 @@ export interface Tool {
   readonly notes: string;
   /** What to do instead, for flags of the other end that users may well give to this one. */
   readonly misplacedFlags?: Readonly<Record<string, string>>;
+  /** For flags that mean something narrower in this tool, or have another default. */
+  readonly ownHelp?: Readonly<Partial<Record<OptionName, string>>>;
   /** In the order of `--help`. */
   readonly options: readonly OptionName[];
   run(invocation: Invocation): Promise<void>;

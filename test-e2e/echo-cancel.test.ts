@@ -1,0 +1,150 @@
+import { concat, hasProgram, rms } from '@roc/test-support';
+import { describe, expect, test } from 'vitest';
+import { readAudio } from './audio-files.fixture.js';
+import { monitor } from './monitor.fixture.js';
+import { scratchFolder, start } from './programs.fixture.js';
+import { until } from './rocd-sound.fixture.js';
+import { startRoom, writeSpeech } from './room.fixture.js';
+import { onTestFinished } from './running-test.fixture.js';
+import { hasSoundServer, SINK_RATE, SOUND_SERVERS, SoundServer } from './sound-server.fixture.js';
+
+const FAR_TEXT =
+  'The postman left a parcel at the gate this morning. Please bring it in before the rain starts, and put it on the ' +
+  'kitchen table. Dinner will be ready at seven, so tell the children to wash their hands and come down.';
+const NEAR_TEXT = 'Yes I heard you and I am on my way';
+const LEARNING_S = 1;
+/** A stall of the server shifts the echo against what was played, and the canceller has to learn the room again. */
+const LISTENING = { seconds: 4, stallMs: 12, recoveryMs: 2000 };
+
+const canUse = (kind) => process.platform === 'linux' && hasSoundServer(kind) && ['paplay', 'ffmpeg'].every(hasProgram);
+const energyOf = (samples: Float32Array) => samples.length * rms(samples) ** 2;
+const ratioDb = (energy: number, other: number) => Math.round(100 * Math.log10(energy / other)) / 10;
+
+async function startListener(server: SoundServer, ...args: string[]) {
+  const program = start('roc-talk', ['--listen', '127.0.0.1:0', '--echo-cancel', '-v', ...args], { env: server.env });
+  const [, address] = await program.says(/listening on (\S+)/);
+  const [, source] = await program.says(/opened pulse:\/\/(\S+\.input):/);
+  return Object.assign(program, { address, source });
+}
+
+// The start of another test's programs would be a stall for these.
+describe.runIf(SOUND_SERVERS.some(canUse))('the echo in a room', () => {
+  test.concurrent.each(SOUND_SERVERS.filter(canUse))('on %s is removed, and the talker there is not', async (kind) => {
+    const pathOf = scratchFolder();
+    const far = writeSpeech(pathOf('far.wav'), 'rms', FAR_TEXT);
+    const near = writeSpeech(pathOf('near.wav'), 'slt', NEAR_TEXT);
+    const nearEnergy = energyOf((await readAudio(near)).samples);
+    // The cycle that PipeWire takes for its canceller, where it is free to choose.
+    const server = await startRoom(kind, { quantum: 256 });
+    const { env } = server;
+    const listener = await startListener(server, '-i', 'pulse://microphone', '-o', 'pulse://speaker');
+    const [raw, cancelled] = [monitor(env, 'microphone'), monitor(env, listener.source)];
+    const talkInRoom = async () => {
+      const from = cancelled.recorded();
+      await start('paplay', ['--device=air', near], { env }).finished();
+      return cancelled.read(from, cancelled.recorded() - from + SINK_RATE / 2);
+    };
+
+    const quietCaller = start('roc-talk', ['-i', 'null://', '-o', pathOf('heard.wav'), listener.address]);
+    await quietCaller.says(/joined/);
+    await talkInRoom();
+    await quietCaller.stop();
+    const nearLostDb = ratioDb(nearEnergy, energyOf((await readAudio(pathOf('heard.wav'))).samples));
+
+    const quietAt = raw.recorded();
+    start('roc-talk', ['-i', far, '--loop', '-o', 'null://', listener.address]);
+    const windows: [at: number, length: number][] = [];
+    const learntAt = (await raw.onset(0.005, quietAt)) + LEARNING_S * SINK_RATE;
+    await raw.listen(learntAt, LISTENING, (samples, at) => windows.push([at, samples.length]));
+    const [echo, rest] = await Promise.all(
+      [raw, cancelled].map(async (each) =>
+        energyOf(concat(await Promise.all(windows.map((span) => each.read(...span))))),
+      ),
+    );
+    const echoRemovedDb = ratioDb(echo, rest);
+    const bothLostDb = ratioDb(nearEnergy, energyOf(await talkInRoom()));
+
+    console.log(`${kind}: ${JSON.stringify({ echoRemovedDb, nearLostDb, bothLostDb })}`);
+    expect(echoRemovedDb).toBeGreaterThan(15);
+    expect(Math.abs(nearLostDb)).toBeLessThan(3);
+    expect(bothLostDb).toBeLessThan(12);
+  });
+});
+
+describe.concurrent.each(SOUND_SERVERS)('the echo canceller on %s', (kind) => {
+  const serverTest = test.runIf(canUse(kind));
+
+  async function startDesktop() {
+    const server = await SoundServer.start(kind);
+    onTestFinished(() => server.close());
+    const lines = async (what: string) => (await server.pactl('list', 'short', what)).split('\n');
+    return {
+      server,
+      async addMicrophone(name = 'microphone') {
+        await server.pactl('load-module', 'module-remap-source', `source_name=${name}`, 'master=b.monitor');
+        await until(async () => expect(await server.pactl('get-default-source')).toMatch(/^mic/));
+      },
+      defaults: () => Promise.all(['sink', 'source'].map((type) => server.pactl(`get-default-${type}`))),
+      /** By the names of their inputs. */
+      cancellers: async () =>
+        (await lines('modules')).flatMap((line) => /(?<=source_name=)roc\S+/.exec(line) ?? []).sort(),
+    };
+  }
+
+  serverTest('goes with its process, or at the next start after a kill, and leaves the defaults alone', async () => {
+    const { server, addMicrophone, defaults, cancellers } = await startDesktop();
+    await addMicrophone();
+    const [killed, first] = await Promise.all([startListener(server), startListener(server)]);
+    killed.child.kill('SIGKILL');
+    await killed.exited;
+    expect(await cancellers()).toEqual([killed.source, first.source].sort());
+    const second = await startListener(server);
+    expect(await cancellers()).toEqual([first.source, second.source].sort());
+    expect(await defaults()).toEqual(['a', 'microphone']);
+
+    await Promise.all([first.stop('SIGHUP'), second.stop('SIGTERM')]);
+    expect(first.stderr).not.toContain('warning');
+    const failed = start('roc-talk', ['--listen', '127.0.0.1:0', '--echo-cancel', '--bitrate', '1'], {
+      env: server.env,
+    });
+    expect([await failed.exited, failed.stderr]).toEqual([1, expect.stringContaining('--bitrate')]);
+    expect(await cancellers()).toEqual([]);
+    expect(await defaults()).toEqual(['a', 'microphone']);
+  });
+
+  serverTest('follows the default output, and comes back with the server', async () => {
+    const { server, addMicrophone, cancellers } = await startDesktop();
+    await addMicrophone();
+    const listener = await startListener(server);
+    start('roc-talk', ['-i', 'tone://997?gain=0.5', '-o', 'null://', listener.address]);
+    await server.addSink('c');
+    await server.pactl('set-default-sink', 'c');
+    await monitor(server.env, 'c.monitor').onset(0.3);
+
+    await server.pactl('set-default-sink', 'a');
+    await listener.says(/echo of "c"[^]*echo of "a"/);
+    expect(listener.stderr).not.toContain('is gone');
+    await server.stop();
+    await listener.says(/warning: the echo canceller waits/);
+    await server.start();
+    await addMicrophone();
+    await monitor(server.env, 'a.monitor').onset(0.3);
+    expect(await cancellers()).toEqual([listener.source]);
+    await listener.stop();
+    expect(await cancellers()).toEqual([]);
+  });
+
+  serverTest('says what it lacks', async () => {
+    const { server, addMicrophone } = await startDesktop();
+    const refusal = async (...args: string[]) => {
+      const program = start('roc-talk', ['--listen', '127.0.0.1:0', '--echo-cancel', ...args], { env: server.env });
+      expect(await program.exited).toBe(1);
+      return program.stderr;
+    };
+    expect(await refusal()).toMatch(/^roc-talk: error: --echo-cancel: .* no default microphone; give --input one from/);
+    await addMicrophone();
+    expect(await refusal('-o', 'pulse://a sink_name=x')).toContain('no loudspeaker "a sink_name=x"');
+    await server.stop();
+    expect(await refusal()).toContain('no PulseAudio or PipeWire server is running');
+  });
+});
