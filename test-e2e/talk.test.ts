@@ -80,11 +80,11 @@ describe.concurrent('roc-talk', () => {
     ]);
 
     await Promise.all([anna.stop(), ben.stop('SIGTERM')]);
-    await Promise.all([cleo.hears(['hall']), cleo.says(/the other callers .* left\n/)]);
+    await Promise.all([cleo.hears(['hall']), cleo.says(/"the other callers" .* left\n/)]);
     await hall.stop();
-    await cleo.says(/hall .* left\n/);
+    await cleo.says(/"hall" .* left\n/);
     for (const name of ['anna', 'ben'])
-      expect(hall.stderr).toMatch(new RegExp(`${name} .* joined\n[^]*${name} .* left\n`));
+      expect(hall.stderr).toMatch(new RegExp(`"${name}" .* joined\n[^]*"${name}" .* left\n`));
     expect(hall.stderr + (await cleo.stop())).not.toContain('warning');
   });
 

@@ -1,8 +1,9 @@
 import { hostname } from 'node:os';
 import { badOption, RocError } from '@roc/core';
 import { Context, EchoCanceller, kindOfTarget, openSink, Receiver, Sender } from 'roc';
-import type { SenderOptions, Session, Sink, Slot, Source } from 'roc';
+import type { SenderOptions, Sink, Slot, Source } from 'roc';
 import type { CommandLine } from './command-line.js';
+import { describeSession } from './describe-session.js';
 import { FileEncoding } from './file-encoding.js';
 import { FILE_NOTES } from './help-notes.js';
 import { readKeyFile } from './key-file.js';
@@ -125,10 +126,10 @@ function createReceiver(
     maxSessions: line.integer('maxSessions'),
     allow: line.has('allow') ? line.list('allow') : undefined,
   });
-  const titleOf = ({ name, address }: Session): string => (name === undefined ? address : `${name} (${address})`);
-  receiver.on('connect', (session) => screen.announce(`${titleOf(session)} joined`));
+  receiver.on('connect', (session) => screen.announce(`${describeSession(session)} joined`));
   receiver.on('disconnect', (session, reason) => {
-    if (reason !== 'closed') screen.announce(`${titleOf(session)} left${reason === 'bye' ? '' : ` (${reason})`}`);
+    if (reason !== 'closed')
+      screen.announce(`${describeSession(session)} left${reason === 'bye' ? '' : ` (${reason})`}`);
   });
   return receiver;
 }

@@ -109,7 +109,7 @@ export class EchoCanceller {
       // The server would move the canceller of a device that has gone to another.
       await this.unload(client, this.owner);
     } finally {
-      await Promise.all(this.paused.splice(0).map((end) => end.resume?.()));
+      await Promise.all(this.paused.splice(0).map(async (end) => end.resume?.()));
     }
   }
 
@@ -180,7 +180,7 @@ export class EchoCanceller {
   private async quieten(client: PulseClient, owner: string): Promise<void> {
     const running = owner === this.owner ? this.ends.filter((end) => end.deviceState === 'running') : [];
     this.paused.push(...running);
-    await Promise.all(running.map((end) => end.pause?.()));
+    await Promise.all(running.map(async (end) => end.pause?.()));
     if (client.kind !== 'pipewire') return;
     await Promise.allSettled((['sink', 'source'] as const).map((side) => client.suspend(side, devicesOf(owner)[side])));
     await delay(SUSPEND_MS);

@@ -17,7 +17,7 @@ export async function talkBothWays(invocation: Invocation, ends: Ends, pumping: 
   const stop = (): void => hangUp.abort();
   const options = { ...pumping, signal: hangUp.signal, close: false };
   const render = (position: number, width: number): string => {
-    const sessions = receiver.sessions.map((session) => session.metrics());
+    const sessions = receiver.sessions.map((session) => ({ name: session.name, ...session.metrics() }));
     return withDeviceTrouble(input, {}, width, (rest) => receiverText(position / receiver.spec.rate, sessions, rest));
   };
 

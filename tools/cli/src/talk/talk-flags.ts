@@ -4,7 +4,6 @@ export const TALK_FLAGS = {
     spelling: '--listen [address]',
     help: 'wait for callers, on this PORT or HOST[:PORT] (default: 0.0.0.0:10001)',
   },
-  name: { spelling: '--name <text>', help: 'what the other end calls this one (default: the host name)' },
   echoCancel: {
     spelling: '--echo-cancel',
     help: "keep the loudspeaker's sound out of the microphone (PulseAudio and PipeWire)",
