@@ -116,9 +116,10 @@ export function monitor(env: object, source: string, channels = 1) {
     return breaks;
   }
 
-  /** The same for a tone that comes back after an outage, through buffers of 300 ms. */
-  async function glitchesOnReturn({ gain = 0.5, from = 0 } = {}) {
-    return glitches({ ...AT_300_MS, seconds: 1.6 }, { gain, from: await onset(0.8 * gain, from) });
+  /** The same for a tone that comes back after an outage, through buffers of 300 ms, and `delayMs` of further ones. */
+  async function glitchesOnReturn({ gain = 0.5, from = 0, delayMs = 0 } = {}) {
+    const recoveryMs = AT_300_MS.recoveryMs + delayMs;
+    return glitches({ ...AT_300_MS, recoveryMs, seconds: 1.6 }, { gain, from: await onset(0.8 * gain, from) });
   }
 
   return { recorded, read, onset, listen, glitches, glitchesOnReturn };

@@ -57,9 +57,9 @@ export async function startDesktop(kind, { ioLatency = '300ms', ...options } = {
       const heard = monitor(env, source);
       return {
         /** The tone must come, and go on unbroken. `afterMs` passes over audio that is already on its way. */
-        async hearsTone({ afterMs = 0 } = {}) {
+        async hearsTone({ afterMs = 0, delayMs = 0 } = {}) {
           const from = heard.recorded() + (afterMs * SINK_RATE) / 1000;
-          expect(await heard.glitchesOnReturn({ from }), source).toEqual([]);
+          expect(await heard.glitchesOnReturn({ from, delayMs }), source).toEqual([]);
         },
         /** Silence must come, and last for longer than a dropout. */
         async hearsNothing() {

@@ -131,7 +131,8 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     await add({ type: 'recv', from_address: [third], to_device: (await findDevice(rocd, 'b')).device_uid, latency });
     const recording = desktop.record('b.monitor');
     desktop.send(first);
-    await recording.hearsTone();
+    // What a stall does to the first of three streams is heard only after the other two, 1.5 s later on PipeWire.
+    await recording.hearsTone({ delayMs: 1500 });
     await rocd.ok('DELETE', pathOf(speaker));
     await rocd.until(`/streams/${player.stream_uid}`, ({ state }) => expect(state).toBe('waiting'));
     await recording.hearsNothing();
