@@ -40,6 +40,11 @@ export class FrameMover implements Task {
   private readonly lead: Float32Array;
   private readonly channelCount: number;
   private readonly isScheduled: boolean;
+  /**
+   * From a session to a sender, a frame is passed on as it comes. A sender's `write` would give the event loop turns when
+   * the thread is busy, and so fall behind a receiver that is catching up.
+   */
+  private readonly isRelay: boolean;
   /** A frame in the pacer's samples per channel. */
   private readonly pacedDuration: number;
   private position = 0;
@@ -61,6 +66,7 @@ export class FrameMover implements Task {
     this.frame = new Float32Array(plan.frameDuration * this.channelCount);
     this.lead = new Float32Array(source.readSoft ? this.lengthOf(plan.leadMs) : 0);
     this.isScheduled = plan.pacer?.dueMs !== undefined;
+    this.isRelay = !this.isScheduled && source.kind === 'network' && plan.follower === sink;
     this.pacedDuration = Math.round((plan.frameDuration * (plan.pacer ?? source).spec.rate) / source.spec.rate);
     this.slackMs = Math.min(SLACK_SHARE * plan.frameMs, 1);
   }
@@ -144,7 +150,7 @@ export class FrameMover implements Task {
     const output = this.converter.convert(length === samples.length ? samples : samples.subarray(0, length));
     this.stepSamples += length + output.length;
     // Before the first frame, or one that was awaited, there may have been a pause. A sender's `write` looks into that.
-    const isPrompt = this.isScheduled && (this.plan.leadMs > 0 || (this.position > 0 && !isAwaited));
+    const isPrompt = this.isRelay || (this.isScheduled && (this.plan.leadMs > 0 || (this.position > 0 && !isAwaited)));
     const isTaken = output.length === 0 || (isPrompt && sink.writeNow?.(output) === true);
     const written = isTaken ? undefined : sink.write(output);
     return written ? Promise.resolve(written).then(() => this.finishFrame(duration)) : this.finishFrame(duration);
