@@ -63,6 +63,12 @@ importers:
         specifier: ^4.1.12
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.27.7)(yaml@2.9.1))
 
+  examples:
+    dependencies:
+      roc:
+        specifier: workspace:*
+        version: link:../packages/roc
+
   native:
     dependencies:
       node-gyp-build:
@@ -281,6 +287,9 @@ importers:
       '@roc/audio':
         specifier: workspace:*
         version: link:../../packages/audio
+      '@roc/codecs':
+        specifier: workspace:*
+        version: link:../../packages/codecs
       '@roc/core':
         specifier: workspace:*
         version: link:../../packages/core

@@ -5,7 +5,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 const at = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /** These judge audio that a sound server plays in real time, or load both cores themselves. */
-const ALONE = ['test-e2e/{devices,docs,echo-cancel,flood,mpd,rocd-page,rocd-sound,silence,sync}.test.ts'];
+const ALONE = ['test-e2e/{devices,docs,echo-cancel,examples,flood,mpd,rocd-page,rocd-sound,silence,sync}.test.ts'];
 
 /** With no earlier run to go by, vitest starts large files first. This one is small, and would end long after the rest. */
 const isLongest = ({ moduleId }: TestSpecification): boolean => moduleId.endsWith('/long-run.test.ts');

@@ -9,7 +9,7 @@ const inside = (folder: string) => readdirSync(join(ROOT, folder)).map((name) =>
 
 /** The manual and the READMEs, by their paths from the root. */
 export const PAGES = [
-  ...['.', 'native', ...inside('packages'), ...inside('tools')].map((folder) => join(folder, 'README.md')),
+  ...['.', 'examples', 'native', ...inside('packages'), ...inside('tools')].map((folder) => join(folder, 'README.md')),
   ...inside('docs'),
 ].filter((path) => path.endsWith('.md') && existsSync(join(ROOT, path)));
 

@@ -5,6 +5,7 @@ export * from './network-namespace.js';
 export * from './shared-file.js';
 export * from './signals.js';
 export * from './has-program.js';
+export * from './home-behind-nat.js';
 export * from './check-property.js';
 export * from './edits.js';
 export * from './within-memory.js';

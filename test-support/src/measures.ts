@@ -68,3 +68,22 @@ export function findBreaks(samples: Float32Array, { hz = 997, rate = 44100, gain
   }
   return breaks;
 }
+
+/** The amplitude of a tone in each window of a mono signal. A Hann window keeps other tones out of it. */
+export function toneLevels(samples: Float32Array, { hz = 997, rate = 44100, windowMs = 20 } = {}): number[] {
+  const length = Math.round((windowMs * rate) / 1000);
+  const [sin, cos] = [Math.sin, Math.cos].map((shape) =>
+    Float64Array.from(
+      { length },
+      (_, n) => shape((2 * Math.PI * hz * n) / rate) * (1 - Math.cos((2 * Math.PI * n) / length)),
+    ),
+  );
+  return Array.from({ length: Math.floor(samples.length / length) }, (_, window) => {
+    let [a, b] = [0, 0];
+    for (let n = 0; n < length; n++) {
+      a += samples[window * length + n] * sin[n];
+      b += samples[window * length + n] * cos[n];
+    }
+    return (2 * Math.hypot(a, b)) / length;
+  });
+}

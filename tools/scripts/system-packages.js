@@ -42,6 +42,7 @@ export const TEST_PACKAGES = [
     suites: "GStreamer's RTSP server",
   },
   { name: 'iproute2', probe: ['ip', '-V'], suites: 'multicast and broadcast, in a network namespace' },
+  { name: 'nftables', probe: ['/usr/sbin/nft', '--version'], suites: 'a conference through NAT' },
   { name: 'pulseaudio', probe: ['pulseaudio', '--version'], suites: 'devices on PulseAudio' },
   { name: 'pulseaudio-utils', probe: ['pactl', '--version'], suites: 'devices on both sound servers' },
   { name: 'pipewire', probe: ['pipewire', '--version'], suites: 'devices on PipeWire' },
