@@ -5,9 +5,11 @@ import { openSink, openSource, pump, Receiver, Sender } from 'roc';
 const [address = '127.0.0.1', input, output] = process.argv.slice(2);
 const srtpKey = process.env.CALL_KEY;
 const audio = { rate: 48000, channels: 'mono' };
+// The latency cannot be lower than a block of packets, so a short one keeps it low from the first word.
+const opus = { codec: '101:opus/48000/mono', packetLength: '20ms', fecBlockSource: 2 };
 
 const [microphone, speaker] = await Promise.all([openSource(input), openSink(output, audio)]);
-const sender = new Sender({ ...audio, codec: '101:opus/48000/mono', name: process.env.USER, srtpKey });
+const sender = new Sender({ ...audio, ...opus, name: process.env.USER, srtpKey });
 const receiver = new Receiver({ ...audio, latencyProfile: 'speech', oneshot: true });
 
 // The answer comes back to the ports that the call goes out from, so this end needs no open port.

@@ -17,6 +17,8 @@ export interface EncoderOptions {
   readonly maxPayloadBytes: number;
   /** Bits per second, within the codec's `bitrateRange`. Undefined: the codec's default. */
   readonly bitrate?: number;
+  /** From 0 to 10: how much CPU to spend on the sound. Undefined: the codec's default. A codec may ignore it. */
+  readonly complexity?: number;
   /** Whether every receiver is told the encoder's `parameters`, as in RTSP, so that the stream need not carry them. */
   readonly isDescribed?: boolean;
 }

@@ -5,7 +5,7 @@ const HINTS: readonly (readonly [names: string, hint: string])[] = [
   ['codec', "give it to the sender's constructor, and our receivers learn it over the control endpoint"],
   ['packetEncoding', "give it to the sender's constructor, and list it in the receiver's `packetEncodings`"],
   [
-    'bitrate packetLength fecEncoding fecBlockSource fecBlockRepair interleaving adaptation name priority',
+    'bitrate complexity packetLength fecEncoding fecBlockSource fecBlockRepair interleaving adaptation name priority',
     "give it to the sender's constructor",
   ],
   [

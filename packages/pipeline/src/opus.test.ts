@@ -166,6 +166,7 @@ describe('options', () => {
 
   it.each([
     [{ bitrate: 'fast' }, /^bitrate: .*write it like 128k/],
+    [{ complexity: 11 }, /^complexity: .*0 to 10/],
     [{ bitrate: -5 }, /^bitrate: .*not a bit rate/],
     [{ bitrate: 128 }, /^bitrate: .*write 128k/],
     [{ bitrate: '600k' }, /^bitrate: .*use 6k to 510k/],
@@ -226,4 +227,12 @@ it('Opus stays silent when a loud tone, a moment of silence and then nothing com
   const { output } = simulation.run(7.5);
   const after = output.subarray(output.findIndex((sample) => sample > 0.1) + 2 * 48 * 6040);
   expect(after.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 0)).toBeLessThan(0.02);
+});
+
+it('a lower complexity changes the packets, and keeps the sound; 9 is the default', () => {
+  const samples = babble(1);
+  const [usual, nine, four] = [undefined, 9, 4].map((complexity) => trimSilence(play(samples, { complexity }).output));
+  expect(countDifferences(nine, usual)).toBe(0);
+  expect(countDifferences(four, usual)).toBeGreaterThan(RATE / 2);
+  expect(snrDb(four, usual)).toBeGreaterThan(20);
 });

@@ -30,7 +30,7 @@ export const opusCodec: Codec = {
 
   bitrateRange: ({ spec }) => ({ min: 6000, max: spec.channels.count === 1 ? 256_000 : 510_000 }),
 
-  createEncoder({ spec }, { packetDuration, maxPayloadBytes, ...options }) {
+  createEncoder({ spec }, { packetDuration, maxPayloadBytes, complexity, ...options }) {
     const channelCount = spec.channels.count;
     const bitrate = options.bitrate ?? DEFAULT_BITRATE_PER_CHANNEL * channelCount;
     const meanBytes = (duration: number): number => Math.ceil((bitrate * duration) / OPUS_RATE / 8);
@@ -38,7 +38,13 @@ export const opusCodec: Codec = {
     const duration = DURATIONS.findLast(fits) ?? DURATIONS[0];
     // Constrained VBR saves up one packet's worth of bits at most.
     const limitBytes = Math.min(maxPayloadBytes, 2 * meanBytes(duration) + 32);
-    return new OpusEncoder({ channelCount, bitrate, packetDuration: duration, maxPayloadBytes: limitBytes });
+    return new OpusEncoder({
+      channelCount,
+      bitrate,
+      complexity,
+      packetDuration: duration,
+      maxPayloadBytes: limitBytes,
+    });
   },
 
   createDecoder: ({ spec }) => new OpusDecoder(spec.channels.count),

@@ -5,6 +5,7 @@ import { Libopus, OPUS_RATE } from './libopus.js';
 // From opus_defines.h.
 const APPLICATION_AUDIO = 2049;
 const SET_BITRATE = 4002;
+const SET_COMPLEXITY = 4010;
 const SET_INBAND_FEC = 4012;
 const SET_PACKET_LOSS_PERCENT = 4014;
 /** Only the speech modes carry FEC. Unlike 1, this does not force them on music, which they would spoil. */
@@ -20,6 +21,7 @@ export interface OpusEncoderOptions {
   /** One of the durations that Opus has. */
   readonly packetDuration: number;
   readonly bitrate: number;
+  readonly complexity: number | undefined;
   readonly maxPayloadBytes: number;
 }
 
@@ -42,7 +44,7 @@ export class OpusEncoder implements FrameEncoder {
   /** What a flush has still to bring out. */
   private owedDuration = 0;
 
-  constructor({ channelCount, packetDuration, bitrate, maxPayloadBytes }: OpusEncoderOptions) {
+  constructor({ channelCount, packetDuration, bitrate, complexity, maxPayloadBytes }: OpusEncoderOptions) {
     const { call, packetPointer } = this.opus;
     this.channelCount = channelCount;
     this.usualDuration = packetDuration;
@@ -53,6 +55,7 @@ export class OpusEncoder implements FrameEncoder {
     this.state = call.oc_create_encoder(OPUS_RATE, channelCount, APPLICATION_AUDIO, packetPointer);
     if (this.state === 0) throw new RocError('UNSUPPORTED', 'there is no memory for another Opus encoder; close some');
     call.oc_encoder_ctl(this.state, SET_BITRATE, bitrate);
+    if (complexity !== undefined) call.oc_encoder_ctl(this.state, SET_COMPLEXITY, complexity);
     call.oc_encoder_ctl(this.state, SET_INBAND_FEC, FEC_UNLESS_MUSIC);
     this.delay = call.oc_encoder_ctl_get_lookahead(this.state);
   }

@@ -8,6 +8,9 @@ import { encodingOfCodec, refuseCodecName } from './codec-names.js';
 import { presetOf } from './presets.js';
 import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type PipelineOptions } from './stream-options.js';
 
+/** The scale is that of libopus. */
+const MAX_COMPLEXITY = 10;
+
 /** `auto` takes the scheme from the protocols of each slot. */
 export type FecEncoding = 'auto' | 'none' | FecScheme;
 
@@ -27,6 +30,8 @@ export interface SenderPipelineOptions extends PipelineOptions {
   readonly packetEncoding?: string;
   /** For Opus and Vorbis: bits per second, or text such as `128k`. Default: the codec's own. */
   readonly bitrate?: number | string;
+  /** For Opus, from 0 to 10: how much CPU the encoder spends on the sound. 4 takes half of the default, which is 9. */
+  readonly complexity?: number;
   /** Default: `5ms` (`10ms` for Opus), or less where that would make a datagram larger than 1452 bytes. */
   readonly packetLength?: string;
   /** Default: `auto`. */
@@ -51,6 +56,7 @@ export const SENDER_OPTION_NAMES = [
   'codec',
   'packetEncoding',
   'bitrate',
+  'complexity',
   'packetLength',
   'fecEncoding',
   'fecBlockSource',
@@ -69,6 +75,8 @@ export interface SenderConfig extends StreamConfig {
   readonly announcesEncoding: boolean;
   /** Bits per second. Undefined: the codec's default. */
   readonly bitrate: number | undefined;
+  /** Undefined: the codec's default. */
+  readonly complexity: number | undefined;
   /** Undefined: the default. */
   readonly packetLengthMs: number | undefined;
   readonly fecEncoding: FecEncoding;
@@ -98,7 +106,7 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
   refuseCodecName('packetEncoding', options.packetEncoding);
   const packetEncoding = (codec === undefined ? options.packetEncoding : encodingOfCodec(codec)) ?? standard;
   const preset = presetOf(options);
-  const { fecBlockSource = preset.fecBlockSource, fecBlockRepair } = options;
+  const { fecBlockSource = preset.fecBlockSource, fecBlockRepair, complexity } = options;
   const repairCount =
     fecBlockRepair === undefined ? undefined : checkInteger('fecBlockRepair', fecBlockRepair, 1, 0xffff);
   const encoding = new EncodingRegistry(encodings).register(packetEncoding, codec === undefined ? undefined : 'codec');
@@ -108,6 +116,7 @@ export function checkSenderOptions(options: SenderPipelineOptions, encodings: En
     encoding,
     announcesEncoding: codec !== undefined,
     bitrate: options.bitrate === undefined ? undefined : checkBitrate(options.bitrate, encoding),
+    complexity: complexity === undefined ? undefined : checkInteger('complexity', complexity, 0, MAX_COMPLEXITY),
     packetLengthMs:
       packetLength === undefined ? shortestFrom(preset.packetMs, encoding) : checkPacketLength(packetLength, encoding),
     fecEncoding: checkChoice('fecEncoding', fecEncoding, FEC_ENCODINGS),

@@ -14,13 +14,14 @@ export function createEncoder(
   isDescribed: boolean,
   notices: Notices,
 ): FrameEncoder {
-  const { encoding, bitrate, packetLengthMs, maxPacketBytes } = config;
+  const { encoding, bitrate, complexity, packetLengthMs, maxPacketBytes } = config;
   const lengthMs = packetLengthMs ?? encoding.codec.defaultPacketLengthMs ?? DEFAULT_PACKET_MS;
   const packetDuration = Math.max(1, Math.round((lengthMs * encoding.spec.rate) / 1000));
   const within = (datagramBytes: number): FrameEncoder =>
     encoding.codec.createEncoder(encoding, {
       packetDuration,
       bitrate,
+      complexity,
       isDescribed,
       maxPayloadBytes: datagramBytes - overheadBytes,
     });
