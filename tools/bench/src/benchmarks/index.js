@@ -1,3 +1,4 @@
+import { conferences } from './conference.js';
 import { device } from './device.js';
 import { garbage } from './garbage.js';
 import { hosts } from './hosts.js';
@@ -21,6 +22,7 @@ export const BENCHMARKS = [
   ...sendings,
   ...lives,
   hosts,
+  ...conferences,
   ...weathers,
   ...resamples,
   reedSolomon,

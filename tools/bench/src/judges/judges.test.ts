@@ -6,6 +6,7 @@ import { judgePurity } from './judge-purity.js';
 import { measureDelays } from './measure-delays.js';
 import { countUnheard, numberedNoise } from './numbered-noise.js';
 import { parseGcTrace } from './parse-gc-trace.js';
+import { PilotJudge } from './pilot-judge.js';
 
 const { rate } = TONE;
 
@@ -14,6 +15,17 @@ it('countUnheard finds what is silent, altered or skipped, wherever the rest lie
   expect(countUnheard(concat([new Float32Array(500), noise]), 0, rate)).toBe(0);
   noise.fill(0, 2000, 2200).fill(0.25, 4000, 4020).copyWithin(8000, 8002);
   expect([0, 3000].map((start) => countUnheard(noise, start, rate))).toEqual([111, 1]);
+});
+
+it('PilotJudge counts each dropout of a tone under a louder one, and no turn of its phase', () => {
+  const pilot = { hz: 6000, gain: 0.02, rate: 48_000 };
+  const voice = tone(pilot.rate, { ...pilot, hz: 330, gain: 0.3 });
+  const broken = tone(pilot.rate, pilot).fill(0, 9600, 10_560).fill(0, 19_200, 24_000);
+  const samples = broken.map((sample, n) => (n < 29_280 ? sample : -sample) + voice[n]);
+  const judge = new PilotJudge(pilot, pilot.rate);
+  for (let at = 0; at < samples.length; at += 960) judge.take(samples.subarray(at, at + 960));
+  expect(judge.glitches).toBe(2);
+  expect(judge.heardSeconds).toBeCloseTo(0.88);
 });
 
 describe('judgeMix', () => {
