@@ -118,7 +118,8 @@ describe.concurrent('beside each other', () => {
   it.each(['voice-bot', 'conference'])('%s outlives callers that are killed or do not listen', async (name) => {
     const server = await serve(name);
     const sentence = concat([note(500, 300), pause(700), note(500, 300), pause(700)]);
-    const killed = await call(server.address, sentence);
+    // It is killed while it talks. In a pause, its session would last for 5 s more.
+    const killed = await call(server.address, concat([sentence, note(500, 10_000)]));
     const deaf = start('roc-send', ['-i', 'tone://900?length=500ms', server.address]);
     await killed.answered();
     killed.child.kill('SIGKILL');

@@ -40,7 +40,7 @@ export const conferences = Object.keys(GROUPS).map((kind) => ({
         heard: { label: 'callers that hear the pilot' },
         queueMs: { label: "a caller's queue, ms" },
         callersPercent: { label: "the callers' CPU, % of a core" },
-        // The profile for speech settles at a queue of about 55 ms.
+        // The profile for speech settles at a queue of about 60 ms.
         lateMs: { label: 'callers late by, ms', validUpTo: 50 },
       },
       targets: [
