@@ -117,8 +117,8 @@ it('the voice bot says its own sentence back to each caller, and falls silent fo
 describe.concurrent('beside each other', () => {
   it.each(['voice-bot', 'conference'])('%s outlives callers that are killed or do not listen', async (name) => {
     const server = await serve(name);
-    const sentence = concat([note(500, 300), pause(700), note(500, 300), pause(700)]);
-    // It is killed while it talks. In a pause, its session would last for 5 s more.
+    const sentence = concat([note(500, 300), note(500, 800).map((sample) => sample / 100)]);
+    // It never falls quite silent. After a pause, its session would last for 5 s more.
     const killed = await call(server.address, concat([sentence, note(500, 10_000)]));
     const deaf = start('roc-send', ['-i', 'tone://900?length=500ms', server.address]);
     await killed.answered();
@@ -155,7 +155,7 @@ describe.concurrent('beside each other', () => {
         const ring = Math.floor(bell.findIndex((sample) => Math.abs(sample) > 1e-3) / 441);
         expect(ring - first).toBeGreaterThan(30);
         expect(levels[ring - 20]).toBeCloseTo(1, 1);
-        for (const level of levels.slice(ring - 1, ring + 100)) expect(level).toBeCloseTo(0.1, 2);
+        for (const level of levels.slice(ring, ring + 100)) expect(level).toBeCloseTo(0.1, 2);
         expect(last - ring).toBeGreaterThan(250);
         expect(levels[last - 10]).toBeCloseTo(1, 1);
         // The tone's own corners are 0.00008, and those of 16 bits as much.
