@@ -85,6 +85,7 @@ export type {
   PacketKind,
   ReceiverReport,
   SenderMetrics,
+  Session as SessionInfo,
   SessionEndReason,
 } from '@roc/pipeline';
 export type { RtpFormat } from '@roc/sdp';

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { SampleSpec } from '@roc/audio';
-import type { ReturnPath, Session as SessionFacts, SessionControls } from '@roc/pipeline';
+import type { ReturnPath, Session as SessionInfo, SessionControls } from '@roc/pipeline';
 import type { Source } from '@roc/sndio';
 import { LiveAudio, type AudioHost, type SessionAudio, type SessionFramesOptions } from './live-audio.js';
 
@@ -8,7 +8,7 @@ import { LiveAudio, type AudioHost, type SessionAudio, type SessionFramesOptions
  * One remote sender at a receiver. Its audio is what the sender adds to the mix, before its volume, sample for sample
  * from `startPosition` on. That begins with the silence of one latency. It keeps its last metrics after it has ended.
  */
-export interface Session extends SessionFacts, SessionAudio {
+export interface Session extends SessionInfo, SessionAudio {
   /** The mix without this sender, from the moment at which it is read. It is what a conference sends back. */
   readonly others: SessionAudio;
   /** Its gain in the mix, as a factor or as text such as `-6dB` or `50%`. It glides there in 30 ms. */
@@ -34,14 +34,14 @@ export interface Caller {
 }
 
 /** Its facts are its own properties and its methods are not, so that spreading it gives plain data and `metrics`. */
-export class LiveSession implements Omit<Session, keyof SessionFacts> {
+export class LiveSession implements Omit<Session, keyof SessionInfo> {
   readonly #host: SessionHost;
   readonly #controls: SessionControls;
   readonly #own: LiveAudio;
   readonly #others: LiveAudio;
   #ending: AbortController | undefined;
 
-  private constructor({ address }: SessionFacts, controls: SessionControls, host: SessionHost) {
+  private constructor({ address }: SessionInfo, controls: SessionControls, host: SessionHost) {
     this.#host = host;
     this.#controls = controls;
     this.#own = new LiveAudio(host, `the audio from ${address}`, true);
@@ -49,7 +49,7 @@ export class LiveSession implements Omit<Session, keyof SessionFacts> {
     controls.sender.strip.tap(this.#own, this.#others);
   }
 
-  static of(facts: SessionFacts, controls: SessionControls, host: SessionHost): LiveSession & Session {
+  static of(facts: SessionInfo, controls: SessionControls, host: SessionHost): LiveSession & Session {
     const session = new LiveSession(facts, controls, host);
     return Object.defineProperties(session, Object.getOwnPropertyDescriptors(facts)) as LiveSession & Session;
   }

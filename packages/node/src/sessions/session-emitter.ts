@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { ReceiverPipeline } from '@roc/pipeline';
-import type { Environment, ReceiverPipelineOptions, Session as SessionFacts, SessionEndReason } from '@roc/pipeline';
+import type { Environment, ReceiverPipelineOptions, Session as SessionInfo, SessionEndReason } from '@roc/pipeline';
 import { MAX_OPENING_SAMPLES } from './live-audio.js';
 import { LiveSession, type Session, type SessionHost } from './live-session.js';
 
@@ -21,7 +21,7 @@ export class SessionEmitter extends EventEmitter<SessionEvents> {
   /** How many read the audio of a session. @internal */
   protected readerCount = 0;
   private readonly held: (() => void)[] = [];
-  private readonly live = new Map<SessionFacts, LiveSession & Session>();
+  private readonly live = new Map<SessionInfo, LiveSession & Session>();
 
   get sessions(): Session[] {
     return [...this.live.values()];
