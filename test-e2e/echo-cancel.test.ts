@@ -102,7 +102,9 @@ describe.concurrent.each(SOUND_SERVERS)('the echo canceller on %s', (kind) => {
     expect(await cancellers()).toEqual([first.source, second.source].sort());
     expect(await defaults()).toEqual(['a', 'microphone']);
 
-    await Promise.all([first.stop('SIGHUP'), second.stop('SIGTERM')]);
+    // In turn: to PipeWire 0.3.65, one unloading is a change of its graph that wakes the other canceller, and crashes it.
+    await first.stop('SIGHUP');
+    await second.stop('SIGTERM');
     expect(first.stderr).not.toContain('warning');
     const failed = start('roc-talk', ['--listen', '127.0.0.1:0', '--echo-cancel', '--bitrate', '1'], {
       env: server.env,
