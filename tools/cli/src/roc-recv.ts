@@ -52,7 +52,7 @@ async function run(invocation: Invocation): Promise<void> {
   if (pattern) {
     const folder = await encoding.apply((fields) => TakeFolder.open(pattern, fields, sent, logger));
     const receiver = await encoding.apply((fields) => createReceiver(invocation, fields, folder.spec, srtpKey));
-    return recordTakes(invocation, receiver, [...described, ...slots], pumpOptions, folder);
+    return recordTakes(invocation, receiver, [...described, ...slots], pumpOptions, folder, srtpKey !== undefined);
   }
   const keepTrying = line.has('keepTrying');
   const sinkOptions = {
@@ -94,11 +94,13 @@ async function recordTakes(
   slots: readonly Parameters<Receiver['bind']>[0][],
   pumpOptions: PumpOptions,
   folder: TakeFolder,
+  hasKey: boolean,
 ): Promise<void> {
   const recorder = new TakeRecorder(
     folder,
     parseGain('volume', invocation.line.text('volume') ?? 1),
     invocation.logger,
+    hasKey,
   );
   receiver.on('connect', (session) => recorder.add(session));
   // The mix is read and thrown away: its position is the timeline, which so runs on between senders.

@@ -29,9 +29,9 @@ function sender(name, startSeconds, { silent = 0.2, sound = 0.5, until = undefin
 }
 
 /** Its files keep only where their sound began, in seconds, and how much of it there was. */
-function tallying(write = (name) => void name) {
+function tallying(write = (name) => void name, hasKey = false) {
   const [files, log] = [{}, []];
-  const create = async ({ name }) => {
+  const create = async ({ name = 'nameless' }) => {
     const file = (files[name] = { start: 0, sound: 0 });
     const count = (samples) => {
       write(name);
@@ -41,7 +41,7 @@ function tallying(write = (name) => void name) {
     return { path: at(name), sink: { write: count, close: async () => {} } };
   };
   const logger = new Logger({ level: 'notice', handler: ({ message }) => log.push(message) });
-  const recorder = new TakeRecorder({ spec: { rate: RATE, channels: { count: 1 } }, create }, 1, logger);
+  const recorder = new TakeRecorder({ spec: { rate: RATE, channels: { count: 1 } }, create }, 1, logger, hasKey);
   const starts = () => Object.values(files).map(({ start }) => start / RATE);
   return { recorder, files, starts, log };
 }
@@ -62,15 +62,26 @@ test('a sender that joins hours late is read on while its silence is written, an
   expect(files.late.sound).toBe(20 * RATE);
 });
 
-test('a timeline outlasts a short pause and not a long one, and little or no sound gets no file', async () => {
+test('a timeline outlasts a short pause and not a long one, and a stray or no sound gets no file', async () => {
   const { recorder, starts, log } = tallying();
   const senders = [sender('a', 5), sender('b', 505), sender('mute', 1000, { sound: 0 }), sender('c', 1200)];
-  for (const one of [...senders, sender('click', 1201, { sound: 0.05 })]) {
+  for (const one of [...senders, sender(undefined, 1201, { sound: 0.05 })]) {
     recorder.add(one);
     await recorder.finish();
   }
   expect(starts()).toEqual([0.2, 500.2, 0.2]);
   expect(log.filter((line) => line.includes('new timeline'))).toHaveLength(1);
+});
+
+test.each([
+  ['a name', { name: 'bell' }, false],
+  ['RTCP', { cname: 'bell@porch' }, false],
+  ['a key', {}, true],
+])('a short beep is kept if its sender has %s', async (_, signs, hasKey) => {
+  const { recorder, files } = tallying(undefined, hasKey);
+  recorder.add({ ...sender(undefined, 0, { sound: 0.05 }), ...signs });
+  await recorder.finish();
+  expect(Object.values(files)).toEqual([{ start: 0.2 * RATE, sound: FRAME }]);
 });
 
 test('a file that fails is reported, and spares the others', async () => {

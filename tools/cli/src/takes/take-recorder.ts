@@ -8,14 +8,14 @@ import { Timeline } from './timeline.js';
 
 /** A name comes with a sender's first report, or with a later one if that is lost. */
 const NAME_WAIT_MS = 1500;
-/** Less sound than this gets no file. A stray packet, with the concealment after it, stays below that. */
+/** A sender without RTCP or a key needs this much sound for a file. A stray packet, with its concealment, has less. */
 const MIN_SOUND_MS = 200;
 /** For all files together, 256 MB: 12 minutes of stereo, where hours of silence take an encoder a minute or two. */
 const MAX_WAITING_SAMPLES = 2 ** 26;
 /** After this long, the user is told why the tool has not ended yet. */
 const PATIENCE_MS = 1000;
 
-export type RecordedSession = Pick<Session, 'name' | 'address' | 'startPosition' | 'frames'>;
+export type RecordedSession = Pick<Session, 'name' | 'cname' | 'address' | 'startPosition' | 'frames'>;
 
 /** Records each sender to a file of its own, all on one timeline. The failure of one leaves the others alone. */
 export class TakeRecorder {
@@ -24,10 +24,12 @@ export class TakeRecorder {
   private readonly running = new Set<Promise<void>>();
   private failureCount = 0;
 
+  /** `hasKey` says that the receiver takes only authentic packets. */
   constructor(
     private readonly folder: Pick<TakeFolder, 'spec' | 'create'>,
     private readonly gain: number,
     private readonly logger: Logger,
+    private readonly hasKey = false,
   ) {
     this.timeline = new Timeline(folder.spec.rate, () => logger.notice('the next files are on a new timeline'));
   }
@@ -72,7 +74,8 @@ export class TakeRecorder {
       position += duration;
     };
     const openIfWorthIt = (): void => {
-      if (soundDuration * 1000 < MIN_SOUND_MS * rate) return;
+      const mayBeStray = !this.hasKey && session.cname === undefined && session.name === undefined;
+      if (soundDuration === 0 || (mayBeStray && soundDuration * 1000 < MIN_SOUND_MS * rate)) return;
       writing ??= this.write(session, writer).catch((error) => (this.fail(session, messageOf(error)), failed.abort()));
     };
 
@@ -93,8 +96,8 @@ export class TakeRecorder {
     timeline.noteEnd(session, position);
     openIfWorthIt();
     writer.end();
-    if (!writing)
-      this.logger.info(`${describeSession(session)} gets no file: it had less than ${MIN_SOUND_MS}ms of sound`);
+    const lack = soundDuration === 0 ? 'no sound' : `no RTCP, and less than ${MIN_SOUND_MS}ms of sound`;
+    if (!writing) this.logger.info(`${describeSession(session)} gets no file: it had ${lack}`);
     await writing;
     writer.discard();
   }
