@@ -148,6 +148,10 @@ export const FLAGS = {
     repeatable: true,
   },
   bitrate: { spelling: '--bitrate <rate>', help: 'bits per second of Opus or Vorbis, as in 128k' },
+  complexity: {
+    spelling: '--complexity <level>',
+    help: 'CPU that Opus spends on its sound, from 0 to 10 (default: 9)',
+  },
   packetLength: {
     spelling: '--packet-len <time>',
     help: 'audio in each packet (default: 5ms; Opus: 10ms; Vorbis: 23ms)',

@@ -93,6 +93,7 @@ test.each([
   ['127.0.0.1:9 --codec mp3', /--codec: "mp3" is not a known codec; use pcm, l24, opus/],
   ['127.0.0.1:9 --codec mp3 --keep-trying', /--codec: "mp3"/],
   ['127.0.0.1:9 --codec opus --packet-encoding 101:opus/48000/stereo', /--codec: .*--packet-encoding; give only one/],
+  ['127.0.0.1:9 --codec opus --complexity 11', /--complexity: .*0 to 10/],
   ['127.0.0.1:9 --bitrate 64k', /--bitrate: .*set --codec to opus/],
   ['127.0.0.1:9 --adaptation always', /--adaptation: .*auto, on, off/],
 ])('roc-send %s is refused', async (flags, message) => {
