@@ -173,10 +173,12 @@ it.skipIf(!outside)('eight callers behind NAT, with a key, each hear the other s
   const env = { CALL_KEY: generateSrtpKey() };
   const pitches = [300, 500, 700, 1100, 1300, 1700, 1900, 2300];
 
-  const conference = await serve('conference', NAMESPACE_LINKS[0].ipv4, { env, namespace: outside });
+  const conference = await serve('conference', '0.0.0.0', { env, namespace: outside });
+  // Routing would answer from neither of these, but from the gateway of each home.
+  const addresses = NAMESPACE_LINKS.map(({ ipv4 }) => conference.address.replace('0.0.0.0', ipv4));
   const callers = await Promise.all(
     pitches.map((hz, index) =>
-      call(conference.address, `tone://${hz}`, { env, namespace: homes[index % homes.length] }),
+      call(addresses[index >> 2], `tone://${hz}`, { env, namespace: homes[index % homes.length] }),
     ),
   );
   await Promise.all(callers.map((caller) => caller.answered()));

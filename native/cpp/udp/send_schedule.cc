@@ -34,6 +34,7 @@ SendSchedule::Failures SendSchedule::Add(const Span<uint8_t>* buffers, size_t co
     Entry& entry = At(size_++);
     entry.due_ms = due_ms[i] > now_ms ? std::min(due_ms[i], now_ms + kMaxWaitMs) : now_ms;
     entry.peer = records[i].peer;
+    entry.local = records[i].local;
     entry.bytes.assign(buffers[i].data, buffers[i].data + buffers[i].size);
   }
   SendDue(now_ms);
@@ -82,6 +83,7 @@ void SendSchedule::SendDue(double now_ms) {
       Entry& entry = At(count);
       buffers[count] = {entry.bytes.data(), entry.bytes.size()};
       records[count].peer = entry.peer;
+      records[count].local = entry.local;
     }
     socket_->Send(buffers, count, records);
     for (size_t i = 0; i < count; i++) {

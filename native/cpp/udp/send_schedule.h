@@ -31,6 +31,7 @@ class SendSchedule {
   struct Entry {
     double due_ms;
     Peer peer;
+    in6_addr local;
     std::vector<uint8_t> bytes;
   };
 

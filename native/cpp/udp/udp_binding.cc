@@ -81,6 +81,7 @@ class SocketObject : public Napi::ObjectWrap<SocketObject> {
                        {
                            InstanceMethod<&SocketObject::Bind>("bind"),
                            InstanceMethod<&SocketObject::SetBroadcast>("setBroadcast"),
+                           InstanceMethod<&SocketObject::ReportLocalAddresses>("reportLocalAddresses"),
                            InstanceMethod<&SocketObject::SetDscp>("setDscp"),
                            InstanceMethod<&SocketObject::SetMulticastTtl>("setMulticastTTL"),
                            InstanceMethod<&SocketObject::SetMulticastInterface>("setMulticastInterface"),
@@ -112,6 +113,8 @@ class SocketObject : public Napi::ObjectWrap<SocketObject> {
   }
 
   void SetBroadcast(Info info) { Check(info.Env(), socket_.SetBroadcast(IsTrue(info[0]))); }
+
+  void ReportLocalAddresses(Info info) { Check(info.Env(), socket_.ReportLocalAddresses()); }
 
   void SetDscp(Info info) {
     Arguments args(info);

@@ -10,6 +10,8 @@
 #include <cmath>
 #include <ctime>
 
+#include "udp/local_address.h"
+
 namespace roc {
 namespace {
 
@@ -41,12 +43,18 @@ void ReadClocks(double* times) {
   }
 }
 
-double StampMs(const msghdr& message) {
-  const cmsghdr* control = CMSG_FIRSTHDR(&message);
-  if (control == nullptr || control->cmsg_level != SOL_SOCKET || control->cmsg_type != SCM_TIMESTAMPNS) return NAN;
-  timespec stamp;
-  std::memcpy(&stamp, CMSG_DATA(control), sizeof stamp);
-  return Milliseconds(stamp);
+// Returns the time of arrival, or NaN.
+double ReadControls(msghdr* message, in6_addr* local) {
+  double stamp_ms = NAN;
+  for (cmsghdr* control = CMSG_FIRSTHDR(message); control != nullptr; control = CMSG_NXTHDR(message, control)) {
+    timespec stamp;
+    if (ReadControl(control, SOL_SOCKET, SCM_TIMESTAMPNS, &stamp)) {
+      stamp_ms = Milliseconds(stamp);
+    } else {
+      ReadLocalAddress(control, local);
+    }
+  }
+  return stamp_ms;
 }
 
 }  // namespace
@@ -79,6 +87,10 @@ bool UdpSocket::SetDscp(int code_point) {
          (family_ == AF_INET || Set(IPPROTO_IPV6, IPV6_TCLASS, traffic_class));
 }
 
+bool UdpSocket::ReportLocalAddresses() {
+  return Set(IPPROTO_IP, IP_PKTINFO, 1) && (family_ == AF_INET || Set(IPPROTO_IPV6, IPV6_RECVPKTINFO, 1));
+}
+
 bool UdpSocket::SetMulticastTtl(int hops) {
   return Set(IPPROTO_IP, IP_MULTICAST_TTL, hops) &&
          (family_ == AF_INET || Set(IPPROTO_IPV6, IPV6_MULTICAST_HOPS, hops));
@@ -102,7 +114,7 @@ size_t UdpSocket::Receive(uint8_t* slab, size_t count, Record* records, double* 
   struct {
     iovec part;
     SocketName name;
-    alignas(cmsghdr) char control[CMSG_SPACE(sizeof(timespec))];
+    alignas(cmsghdr) char control[CMSG_SPACE(sizeof(timespec)) + kLocalAddressSpace];
   } slots[kMaxBatch];
   mmsghdr messages[kMaxBatch];
   for (size_t i = 0; i < count; i++) {
@@ -122,8 +134,8 @@ size_t UdpSocket::Receive(uint8_t* slab, size_t count, Record* records, double* 
   const size_t received = result < 0 ? 0 : result;
   ReadClocks(times);
   for (size_t i = 0; i < received; i++) {
-    records[i] = {Peer::From(slots[i].name), messages[i].msg_len, 0, 0};
-    times[kStamps + i] = StampMs(messages[i].msg_hdr);
+    records[i] = {Peer::From(slots[i].name), {}, messages[i].msg_len, 0, 0};
+    times[kStamps + i] = ReadControls(&messages[i].msg_hdr, &records[i].local);
   }
   return received;
 }
@@ -131,6 +143,7 @@ size_t UdpSocket::Receive(uint8_t* slab, size_t count, Record* records, double* 
 void UdpSocket::Send(const Span<uint8_t>* buffers, size_t count, Record* records) {
   iovec parts[kMaxBatch];
   SocketName names[kMaxBatch];
+  SourceControl sources[kMaxBatch];
   mmsghdr messages[kMaxBatch];
   for (size_t i = 0; i < count; i++) {
     parts[i] = {buffers[i].data, buffers[i].size};
@@ -140,6 +153,7 @@ void UdpSocket::Send(const Span<uint8_t>* buffers, size_t count, Record* records
     message.msg_namelen = records[i].peer.ToName(family_, &names[i]);
     message.msg_iov = &parts[i];
     message.msg_iovlen = 1;
+    if (!IN6_IS_ADDR_UNSPECIFIED(&records[i].local)) sources[i].Attach(records[i].local, &message);
     records[i].error = 0;
   }
 
@@ -148,6 +162,10 @@ void UdpSocket::Send(const Span<uint8_t>* buffers, size_t count, Record* records
     const int sent = sendmmsg(fd_, messages + next, count - next, MSG_DONTWAIT);
     if (sent > 0) {
       next += sent;
+    } else if (sent < 0 && errno != EINTR && errno != EAGAIN && messages[next].msg_hdr.msg_controllen > 0) {
+      // The local address may have gone, for which kernels have several errors. Routing picks another.
+      messages[next].msg_hdr.msg_control = nullptr;
+      messages[next].msg_hdr.msg_controllen = 0;
     } else if (sent == 0 || errno != EINTR) {
       records[next++].error = sent == 0 ? EAGAIN : errno;
     }

@@ -16,11 +16,12 @@ constexpr size_t kSlotBytes = 65536 + 1088;
 // UdpRecord in native-udp-socket.ts.
 struct Record {
   Peer peer;
+  in6_addr local;
   uint32_t length;
   uint32_t offset;
   int32_t error;
 };
-constexpr size_t kRecordWords = 9;
+constexpr size_t kRecordWords = 13;
 static_assert(sizeof(Record) == kRecordWords * sizeof(int32_t) && alignof(Record) == alignof(int32_t));
 
 // UdpTimes in native-udp-socket.ts.
@@ -39,6 +40,7 @@ class UdpSocket {
   // Replaces the port of `local` with the one bound.
   bool Bind(Peer* local, bool reuse_address, int buffer_bytes);
   bool SetBroadcast(bool allowed);
+  bool ReportLocalAddresses();
   bool SetDscp(int code_point);
   bool SetMulticastTtl(int hops);
   bool SetMulticastInterface(const Peer& via);

@@ -5,14 +5,16 @@ export const UdpRecord = {
   /** The interface index of a link-local address, or 0. */
   Zone: 4,
   Port: 5,
-  /** So many words, from the first, tell one peer from another. */
-  PeerWords: 6,
-  Length: 6,
+  /** Four words: our own address, which it came to or is to leave from. Zeros leave the choice to routing. */
+  Local: 6,
+  /** So many words, from the first, tell one peer from another, and from itself at another address of ours. */
+  PeerWords: 10,
+  Length: 10,
   /** Where a datagram to send starts in its buffer. */
-  Offset: 7,
+  Offset: 11,
   /** Why it was not sent, or 0. */
-  Errno: 8,
-  Words: 9,
+  Errno: 12,
+  Words: 13,
 } as const;
 
 /** Positions in the times that `receive` reports, all in milliseconds. */
@@ -36,6 +38,8 @@ export interface NativeUdpSocket {
   /** Opens the socket and returns the port bound. `bufferBytes` is a wish, for each direction. */
   bind(host: string, port: number, reuseAddress: boolean, bufferBytes: number): number;
   setBroadcast(allowed: boolean): void;
+  /** From now on, `receive` fills in `UdpRecord.Local` for unicast. */
+  reportLocalAddresses(): void;
   setDscp(codePoint: number): void;
   setMulticastTTL(hops: number): void;
   /** An interface is named by an IPv4 address of its own, or for IPv6 as `::%name`. */
@@ -43,7 +47,7 @@ export interface NativeUdpSocket {
   addMembership(group: string, interfaceAddress?: string): void;
   /** Takes up to `count` datagrams in one system call, each into its own slot of `slab`, and returns how many. */
   receive(slab: Uint8Array, count: number, records: Int32Array, times: Float64Array): number;
-  /** Tries each of `count` datagrams, and sets the errno in its record. */
+  /** Tries each of `count` datagrams, and sets the errno in its record. One whose local address has gone leaves from another. */
   send(buffers: readonly Uint8Array[], count: number, records: Int32Array): void;
   /**
    * Copies `count` datagrams, which a native thread sends in order, each at its time on the monotonic clock, at most

@@ -26,6 +26,7 @@ export class BatchedPort implements UdpPort {
       const boundPort = socket.bind(host, port, settings.reuseAddress, BATCHED_BUFFER_BYTES);
       applySettings(socket, settings);
       if (settings.dscp !== 0) socket.setDscp(settings.dscp);
+      if (settings.replies) socket.reportLocalAddresses();
       return new BatchedPort(socket, socketAddress(host, boundPort), settings);
     } catch (error) {
       socket.close();

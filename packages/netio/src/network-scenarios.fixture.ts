@@ -1,7 +1,9 @@
 import { deepEqual, rejects } from 'node:assert/strict';
-import { socketAddress } from '@roc/core';
+import { execFileSync } from 'node:child_process';
+import { monotonicMs, socketAddress, type SocketAddress } from '@roc/core';
 import { NAMESPACE_LINKS } from '@roc/test-support';
 import { collect, collectText, type PortRig } from './port-rig.fixture.js';
+import type { UdpPort } from './udp-port.js';
 
 const [lan0, lan1] = NAMESPACE_LINKS;
 const PORT = 5004;
@@ -78,3 +80,40 @@ export const NETWORK_SCENARIOS: Record<string, (rig: PortRig) => Promise<void>> 
     }
   },
 };
+
+/** Only the addon can do this. Routing alone would answer each caller from the caller's own address. */
+export async function replyFromDialled(rig: PortRig): Promise<void> {
+  const env = { PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
+  const ip = (words: string) => execFileSync('ip', words.split(' '), { env });
+  const dial = async (caller: UdpPort, server: UdpPort, host: string) => {
+    rig.send(caller, socketAddress(host, server.address.port), 'ask');
+    return (await collect(server, 1))[0].origin as SocketAddress;
+  };
+  const reply = async (server: UdpPort, to: SocketAddress, caller: UdpPort) => {
+    rig.send(server, to, 'one', 'two');
+    return (await collect(caller, 2)).map(({ origin }) => origin?.host);
+  };
+
+  for (const [any, own, other, passing, everyone] of [
+    ['0.0.0.0', lan0.ipv4, lan1.ipv4, '10.77.2.1', lan0.broadcast],
+    ['::', lan0.ipv4, lan1.ipv4, '10.77.2.1', lan0.broadcast],
+    ['::', lan0.ipv6, lan1.ipv6, 'fd77:2::1', `ff02::1%${lan0.name}`],
+  ]) {
+    const server = await rig.open(any, 0, { replies: true });
+    const caller = await rig.open(own, 0, { broadcast: true });
+    ip(`address add ${passing} dev ${lan1.name}${passing.includes(':') ? ' nodad' : ''}`);
+    const [toOther, toPassing] = [await dial(caller, server, other), await dial(caller, server, passing)];
+    deepEqual(await reply(server, toOther, caller), [other, other]);
+    deepEqual(await reply(server, toPassing, caller), [passing, passing]);
+    ip(`address delete ${passing}/${passing.includes(':') ? 128 : 32} dev ${lan1.name}`);
+    deepEqual(await reply(server, toPassing, caller), [own, own]);
+    deepEqual(await dial(caller, server, everyone), caller.address);
+    server.holdUntil?.(monotonicMs() + 5);
+    deepEqual(await reply(server, toOther, caller), [other, other]);
+    deepEqual(server.counters.sendFailures, 0);
+  }
+
+  const [server, caller] = [await rig.open('::', 0, { replies: true }), await rig.open('::')];
+  const linkLocal = `${lan1.linkLocal}%${lan1.name}`;
+  deepEqual(await reply(server, await dial(caller, server, linkLocal), caller), [linkLocal, linkLocal]);
+}

@@ -66,6 +66,10 @@ describe.each(ENGINES)('a process with a port on %s', (engine) => {
     expect(await run(engine, 'network', namespace)).toEqual(allPassed);
   });
 
+  it.runIf(namespace && engine === 'addon')('replies from the address that was dialled, if it can', async () => {
+    expect(await run(engine, 'replies', namespace)).toBe('passed');
+  });
+
   it.runIf(namespace && engine === 'addon')('marks its traffic', async () => {
     expect(await run(engine, 'marking', namespace)).toBe('0xb8');
   });

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, Worker } from 'node:worker_threads';
 import { messageOf } from '@roc/core';
 import { NAMESPACE_LINKS } from '@roc/test-support';
-import { NETWORK_SCENARIOS } from './network-scenarios.fixture.js';
+import { NETWORK_SCENARIOS, replyFromDialled } from './network-scenarios.fixture.js';
 import { collectText, type Engine, PortRig } from './port-rig.fixture.js';
 
 const [engine, task] = process.argv.slice(2) as [Engine, string];
@@ -78,6 +78,8 @@ const TASKS: Record<string, () => Promise<unknown>> = {
     process.setuid?.(65534);
     return rig.open('127.0.0.1', 80).catch((error: { code: string }) => error.code);
   },
+
+  replies: () => replyFromDialled(rig).then(() => 'passed', messageOf),
 
   async marking() {
     await rig.open('127.0.0.1', 0, { dscp: 46 });

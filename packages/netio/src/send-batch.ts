@@ -2,6 +2,7 @@ import { getSystemErrorName } from 'node:util';
 import type { SocketAddress } from '@roc/core';
 import { type NativeUdpSocket, UdpRecord } from '@roc/native';
 import type { Packet } from '@roc/packet';
+import type { Origin } from './origin-table.js';
 import { BATCH_SIZE, type UdpCounters } from './udp-port.js';
 
 /** Packets that wait for one `sendmmsg`. */
@@ -65,9 +66,10 @@ export class SendBatch {
     if (failures[0] > 0) this.countFailures(failures[0], failures[1]);
   }
 
-  private parse(to: SocketAddress): Int32Array | undefined {
+  private parse(to: Origin): Int32Array | undefined {
     const record = new Int32Array(UdpRecord.Words);
     if (!this.socket.parsePeer(to.host, to.port, record)) return undefined;
+    if (to.local) record.set(to.local, UdpRecord.Local);
     this.destinations.set(to, record);
     return record;
   }

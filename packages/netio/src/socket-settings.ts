@@ -19,6 +19,7 @@ export interface SocketSettings {
   readonly multicastTtl: number;
   readonly broadcast: boolean;
   readonly dscp: number;
+  readonly replies: boolean;
 }
 
 /** What the addon's socket and that of `node:dgram` have in common. Failures are thrown, with an errno `code`. */
@@ -38,6 +39,7 @@ const KEYS = [
   'multicastTtl',
   'broadcast',
   'dscp',
+  'replies',
 ];
 
 export function checkSettings(options: UdpPortOptions): SocketSettings {
@@ -78,6 +80,7 @@ export function checkSettings(options: UdpPortOptions): SocketSettings {
     group,
     multicastInterface,
     broadcast: checkBoolean('broadcast', options.broadcast ?? false),
+    replies: options.replies === true,
   };
 }
 

@@ -18,6 +18,12 @@ export interface UdpPortOptions {
   broadcast?: boolean;
   /** The DiffServ code point of what is sent, 0 to 63. It needs the addon on Linux, and has no effect elsewhere. */
   dscp?: number;
+  /**
+   * On a wildcard address, what is sent to a packet's `origin` leaves from the address that the packet came to, which is
+   * all that NAT and firewalls let back in. It needs the addon on Linux, and has no effect elsewhere.
+   * @internal
+   */
+  replies?: boolean;
 }
 
 /** Totals since the port was opened. */

@@ -62,11 +62,14 @@ export class ReceiverLink {
       const endpoint = endpoints[kind];
       return endpoint ? [{ kind, endpoint, port: ports.add() }] : [];
     });
+    // Whoever sends RTCP to the source port of a described stream expects the answer from there (RFC 5761).
+    const replyKind = described?.isControlMuxed ? 'source' : 'control';
     const attempt: Attempt = async (lookUpOptions) => {
       for (const { kind, endpoint, port } of bound) {
         const address = await addresses.resolve(kind, endpoint, lookUpOptions);
+        const portOptions = { ...settings, address, packets, maxPacketBytes, replies: kind === replyKind };
         try {
-          await blaming(described ? 'sdp' : kind, port.bind({ ...settings, address, packets, maxPacketBytes }));
+          await blaming(described ? 'sdp' : kind, port.bind(portOptions));
         } catch (error) {
           const isSpare = kind === 'control' && described?.isControlGuessed && port.address === undefined;
           if (!isSpare || !(error instanceof RocError) || isNotReady(error)) throw error;
@@ -78,11 +81,10 @@ export class ReceiverLink {
     const upkeep = new Upkeep(attempt, { name: formatEndpoint(endpoints.source), keepTrying, notices, signal });
     try {
       await upkeep.start();
-      const [source, repair, control] = ['source', 'repair', 'control'].map((kind) =>
+      const [repair, control, replying] = ['repair', 'control', replyKind].map((kind) =>
         bound.find((each) => each.kind === kind),
       );
-      // Whoever sends RTCP to the source port of a described stream expects the answer from there (RFC 5761).
-      const replyPort = (described?.isControlMuxed ? source : control)?.port;
+      const replyPort = replying?.port;
       const reply = replyPort && replyThrough(replyPort);
       const repliesToGroup = (): boolean => replyPort?.group !== undefined;
       const slot = pipeline.addSlot({ fec: endpoints.fec, reply, repliesToGroup, ...described?.transport });
