@@ -16,6 +16,8 @@ test.each([
   [`${FILES} ${LISTEN} --allow nonsense`, /--allow: /],
   [`${FILES} ${LISTEN} --name ${'x'.repeat(256)}`, /--name: /],
   [`${FILES} ${LISTEN} --echo-cancel`, /--echo-cancel: "tone:\/\/440" is no device of PulseAudio or PipeWire; give -i/],
+  [`${FILES} ${LISTEN} --duck -20dB`, /--duck is not a flag of roc-talk; give it to roc-recv/],
+  [`-i tone://440 -o {name}.wav ${LISTEN}`, /-o: a call is recorded as one mix/],
   [`-i kept.wav -o kept.wav ${LISTEN}`, /-o: it is the same file as the input/],
 ])('refuses %s in one line, and keeps the output', async (args, message) => {
   writeFileSync(at('kept.wav'), 'precious');

@@ -10,6 +10,7 @@ import { readKeyFile } from './key-file.js';
 import { openInputs, PLAY_OPTIONS, refuseOverwrite } from './open-inputs.js';
 import { LATENCY_OPTIONS, readLatencyOptions } from './read-latency-options.js';
 import { readPumpOptions } from './read-pump-options.js';
+import { TakePattern } from './takes/take-pattern.js';
 import { Switchboard } from './talk/switchboard.js';
 import { talkBothWays } from './talk/talk-both-ways.js';
 import { SHARED_OPTIONS, type Invocation, type Tool } from './tool.js';
@@ -44,6 +45,9 @@ async function talk(invocation: Invocation, keep: Keep): Promise<void> {
   const pumping = { ...readPumpOptions(invocation), frameLength: line.text('frameLength') ?? FRAME_LENGTH };
   const inputEncoding = new FileEncoding(line, { whole: 'inputEncoding', format: 'inputFormat' });
   const outputEncoding = new FileEncoding(line, { whole: 'outputEncoding', format: 'outputFormat' });
+  if (TakePattern.parse(line.text('output'))) {
+    throw badOption('output', 'a call is recorded as one mix; drop {name}, or record each sender with roc-recv');
+  }
   refuseOverwrite(line, 'input', 'output');
   refuseOverwrite(line, 'srtpKey', 'output');
   const sending = await readSenderOptions(invocation);
@@ -148,6 +152,8 @@ export const rocTalk: Tool = {
   summary: 'Talk both ways, by default with the microphone and the speakers. One end listens, and any number call it.',
   misplacedFlags: {
     '--io-encoding': 'write --input-encoding or --output-encoding',
+    '--duck': 'give it to roc-recv; in a call, all are heard alike',
+    '--priority': 'give it to roc-send; in a call, all are heard alike',
     '--generate-key': 'make the key with roc-send --generate-key',
     '--keep-trying': 'a caller always keeps trying',
   },
