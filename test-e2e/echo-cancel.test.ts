@@ -117,7 +117,8 @@ describe.concurrent.each(SOUND_SERVERS)('the echo canceller on %s', (kind) => {
   serverTest('follows the default output, and comes back with the server', async () => {
     const { server, addMicrophone, cancellers } = await startDesktop();
     await addMicrophone();
-    const listener = await startListener(server);
+    // A range must not hide the microphone from the canceller, which pauses it.
+    const listener = await startListener(server, '--duration', '10m');
     start('roc-talk', ['-i', 'tone://997?gain=0.5', '-o', 'null://', listener.address]);
     await server.addSink('c');
     await server.pactl('set-default-sink', 'c');

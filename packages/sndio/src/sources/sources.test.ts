@@ -137,3 +137,14 @@ describe('test signals', () => {
     (uri) => expect(openSource(uri)).rejects.toMatchObject({ code: 'BAD_URI' }),
   );
 });
+
+test('a range pauses and resumes its device', async () => {
+  const calls: string[] = [];
+  const note = (call: string) => async () => void calls.push(call);
+  const device = Object.assign(await piped(NOISE), { pause: note('pause'), resume: note('resume') });
+  const range = await withRange(device, { duration: 100 });
+  await range.pause?.();
+  await range.resume?.();
+  await range.close();
+  expect(calls).toEqual(['pause', 'resume']);
+});
