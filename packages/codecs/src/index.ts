@@ -9,3 +9,5 @@ export { parseEncodingText } from './parse-encoding-text.js';
 export { parsePcmFormat, PCM_FORMAT_NAMES, pcmByteCount, pcmSampleCount } from './pcm/pcm-format.js';
 export type { PcmFormat } from './pcm/pcm-format.js';
 export { describeEncoding } from './rtp-format.js';
+export { isVorbisHeader, parseVorbisSetup, parseVorbisShape } from './vorbis/parse-headers.js';
+export type { VorbisFault, VorbisShape } from './vorbis/parse-headers.js';

@@ -1,5 +1,5 @@
 import type { PayloadPlacement } from '@roc/audio';
-import type { VorbisShape } from './inspect-headers.js';
+import type { VorbisShape } from './parse-headers.js';
 
 /** GStreamer's timestamps are rounded twice, and can be this far off. */
 const ROUNDING = 2;

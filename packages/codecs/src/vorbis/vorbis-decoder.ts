@@ -3,7 +3,7 @@ import type { Slice } from '@roc/core';
 import type { Vorbis } from '@roc/native';
 import { BlockTimeline } from './block-timeline.js';
 import { FragmentJoiner } from './fragment-joiner.js';
-import type { VorbisShape } from './inspect-headers.js';
+import type { VorbisShape } from './parse-headers.js';
 import { MAX_CONFIGURATIONS, parseConfigurations, unpackHeaders } from './packed-configuration.js';
 import { Content, Fragment, MAX_PACKETS, VorbisPayload } from './vorbis-payload.js';
 import { VorbisStream } from './vorbis-stream.js';

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { FragmentJoiner, MAX_JOINED_BYTES } from './fragment-joiner.js';
 import { inspectHeaders } from './inspect-headers.js';
+import { parseVorbisSetup } from './parse-headers.js';
 import { formatConfigurations, parseConfigurations } from './packed-configuration.js';
 import { appendPacket, beginPayload, Content, Fragment, VorbisPayload } from './vorbis-payload.js';
 import { encode, encodingOf, HAS_VORBIS, music } from './vorbis-payloads.fixture.js';
@@ -73,6 +74,59 @@ test('fragments without end are given up', () => {
   expect(joiner.joined.capacity).toBeLessThanOrEqual(MAX_JOINED_BYTES);
 });
 
+/** Fields are [value, bits]. The codebooks are followed by a floor, a residue on the first book, a mapping and a long mode. */
+function setupWith(...books: number[][][]): Buffer {
+  // prettier-ignore
+  const fields = [[books.length - 1, 8], ...books.flat(), [0, 6 + 16], [0, 6], [1, 16], [0, 11], [0, 6 + 106], [0, 6 + 44],
+    [0, 6], [1, 1], [0, 40], [1, 1]];
+  const bits = fields.flatMap(([value, count]) =>
+    Array.from({ length: count }, (_, bit) => Math.floor(value / 2 ** bit) % 2),
+  );
+  const bytes = new Uint8Array(Math.ceil(bits.length / 8));
+  bits.forEach((bit, at) => (bytes[at >> 3] |= bit << (at & 7)));
+  return Buffer.concat([Buffer.from('\x05vorbis'), bytes]);
+}
+
+/** A codebook whose words all have one length. */
+// prettier-ignore
+const orderedBook = (lengthBits: number) => [[0x564342, 24], [1, 16], [2 ** lengthBits, 24], [1, 1], [lengthBits - 1, 5],
+  [2 ** lengthBits, lengthBits + 1], [0, 4]];
+/** A wide codebook that uses only two of its 40,000 entries. */
+// prettier-ignore
+const SPARSE_BOOK = [[0x564342, 24], [64, 16], [40_000, 24], [0, 1], [1, 1], [1, 6], [1, 6], [0, 39_998], [0, 4]];
+const TOO_LARGE = { problem: 'its Vorbis codebooks are too large', isDamage: false };
+
+test('a setup header is weighed by the tables that libvorbis would build', () => {
+  expect(parseVorbisSetup(setupWith(orderedBook(8)), 2)).toEqual({ modes: [true], maxUsedEntries: 256 });
+  expect(parseVorbisSetup(setupWith(orderedBook(1), orderedBook(22)), 2)).toEqual(TOO_LARGE);
+  expect(parseVorbisSetup(setupWith(...Array(30).fill(orderedBook(13))), 2)).toEqual(TOO_LARGE);
+  expect(parseVorbisSetup(setupWith(orderedBook(1), SPARSE_BOOK), 2)).toEqual({ modes: [true], maxUsedEntries: 2 });
+  // A residue makes a table of all the entries of its book, used or not.
+  expect(parseVorbisSetup(setupWith(SPARSE_BOOK), 2)).toEqual(TOO_LARGE);
+});
+
+test('a setup header that is cut anywhere is refused as such', () => {
+  const setup = setupWith(orderedBook(8));
+  for (let length = 0; length < setup.length; length++) {
+    expect(parseVorbisSetup(setup.subarray(0, length), 2)).toEqual({
+      problem: 'its Vorbis setup header is cut short',
+      isDamage: true,
+    });
+  }
+});
+
+test('a mutated setup header is refused, or has tables within the bound', () => {
+  /** Its lists have at most 256 items. */
+  const MAX_LIST_BYTES = 8 * 256;
+  const setup = setupWith(orderedBook(4), orderedBook(12));
+  const property = fc.property(edits, (changes) => {
+    const damaged = applyEdits(setup, changes);
+    const parsed = withinMemory(MAX_LIST_BYTES, () => parseVorbisSetup(damaged, 2));
+    if ('modes' in parsed) expect(parsed.maxUsedEntries).toBeLessThan(2 ** 18);
+  });
+  checkProperty(property, RUNS);
+});
+
 describe.skipIf(!HAS_VORBIS)('with libvorbis', () => {
   test('the bound on codebooks admits every mode of libvorbis', () => {
     for (const text of [
@@ -93,23 +147,10 @@ describe.skipIf(!HAS_VORBIS)('with libvorbis', () => {
     }
   });
 
-  test('a sound setup header that claims a huge codebook is refused', () => {
-    const [identification] = parseConfigurations(encode([]).parameters.configuration)[0].headers;
-    const setupWith = (lengthBits: number) => {
-      const entries = 2 ** lengthBits;
-      // One ordered codebook whose words all have one length; then a floor and a residue, as [value, bits].
-      // prettier-ignore
-      const fields = [[0, 8], [0x564342, 24], [1, 16], [entries, 24], [1, 1], [lengthBits - 1, 5], [entries, lengthBits + 1], [0, 4],
-        [0, 28], [1, 16], [0, 200]];
-      const bits = fields.flatMap(([value, count]) =>
-        Array.from({ length: count }, (_, bit) => Math.floor(value / 2 ** bit) % 2),
-      );
-      const bytes = new Uint8Array(Math.ceil(bits.length / 8));
-      bits.forEach((bit, at) => (bytes[at >> 3] |= bit << (at & 7)));
-      return [identification, new Uint8Array(), Buffer.concat([Buffer.from('\x05vorbis'), bytes])];
-    };
-    expect(inspectHeaders(setupWith(8))).toBeDefined();
-    expect(inspectHeaders(setupWith(22))).toBeUndefined();
+  test('a configuration that claims a huge codebook is refused', () => {
+    const [identification, comments] = parseConfigurations(encode([]).parameters.configuration)[0].headers;
+    expect(inspectHeaders([identification, comments, setupWith(orderedBook(8))])).toBeDefined();
+    expect(inspectHeaders([identification, comments, setupWith(orderedBook(22))])).toBeUndefined();
   });
 
   test('a mutated stream gives only finite samples, within the room that the decoder asks for', () => {

@@ -1,7 +1,8 @@
 import { ChannelMapper, defaultLayout, type ChannelLayout, type SampleSpec } from '@roc/audio';
 import type { Vorbis, VorbisSynthesizer } from '@roc/native';
 import { channelOrder } from './channel-order.js';
-import { inspectHeaders, type VorbisShape } from './inspect-headers.js';
+import { inspectHeaders } from './inspect-headers.js';
+import type { VorbisShape } from './parse-headers.js';
 
 /** Decodes the packets of one configuration into the layout of the encoding. */
 export class VorbisStream {

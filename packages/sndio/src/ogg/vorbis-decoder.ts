@@ -4,6 +4,8 @@ import { damagedHeader } from '../framed/header-errors.js';
 
 /** The size of the engine's input buffer. */
 export const MAX_VORBIS_PACKET_BYTES = 128 * 1024;
+/** With a codebook that uses more, libvorbis would overrun the fixed stack of its WASM instance. */
+export const MAX_USED_ENTRIES = 8192;
 
 interface Shared<T> {
   readonly buf: T;
