@@ -5,6 +5,7 @@ export { EncodingRegistry, type Signalling } from './encoding-registry.js';
 export { formatEncoding } from './format-encoding.js';
 export { decodeG711, encodeG711 } from './g711/g711.js';
 export type { G711Law } from './g711/g711.js';
+export { opusPacketDuration } from './opus/opus-packet.js';
 export { parseEncodingText } from './parse-encoding-text.js';
 export { parsePcmFormat, PCM_FORMAT_NAMES, pcmByteCount, pcmSampleCount } from './pcm/pcm-format.js';
 export type { PcmFormat } from './pcm/pcm-format.js';

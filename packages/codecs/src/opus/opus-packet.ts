@@ -13,7 +13,7 @@ export function opusFrameDuration(packet: Slice): number {
   return SILK_DURATIONS[configuration & (configuration >= FIRST_HYBRID ? 1 : 3)];
 }
 
-/** Samples per channel in a packet, or -1 if its header is not that of Opus. */
+/** Samples per channel in a packet, or -1 if its header is not that of Opus. @internal */
 export function opusPacketDuration(packet: Slice): number {
   if (packet.length === 0) return -1;
   const code = packet.getUint8(0) & 3;

@@ -1,4 +1,6 @@
-import { NOT_AUDIO, type Codec } from './codec.js';
+import { opusPacketDuration } from '@roc/codecs';
+import { Slice } from '@roc/core';
+import type { Codec } from './codec.js';
 import { damagedHeader, unsupportedStream } from '../framed/header-errors.js';
 import { OPUS_RATE, OpusDecoder, SILENT_CHANNEL } from './opus-decoder.js';
 import { streamSpec } from './stream-spec.js';
@@ -16,7 +18,6 @@ const MAPPING_OFFSET = 21;
 
 /** Mono or stereo, surround, ambisonics, and unrelated channels. Family 3 would need a mixing matrix. */
 const FAMILIES = [0, 1, 2, 255];
-const MAX_PACKET_DURATION = 5760;
 /** The RFC asks for at least 80 ms. More costs little, and lets the decoder's predictors settle fully. */
 const PRE_ROLL = OPUS_RATE / 2;
 
@@ -40,28 +41,14 @@ export function opusCodec(head: Buffer): Codec {
   if (!isValid) throw damagedHeader(`its Opus header does not map its ${channelCount} channels`);
 
   const gainDb = head.readInt16LE(GAIN_OFFSET) / 256;
+  const packet = new Slice();
   return {
     name: 'opus',
     spec,
     preSkip: head.readUInt16LE(PRE_SKIP_OFFSET),
     preRoll: PRE_ROLL,
-    durationOf,
+    // The comment header needs no test of its own: "Op" reads as a packet that is too long.
+    durationOf: (bytes, start, end) => opusPacketDuration(packet.set(bytes, start, end - start)),
     createDecoder: () => OpusDecoder.create({ streamCount, coupledCount, mapping, order, gain: 10 ** (gainDb / 20) }),
   };
-}
-
-/** RFC 6716, section 3.1. The comment header needs no test of its own: "Op" reads as a packet that is too long. */
-function durationOf(bytes: Buffer, start: number, end: number): number {
-  const code = bytes[start] & 3;
-  if (end - start < (code === 3 ? 2 : 1)) return NOT_AUDIO;
-  const frameCount = code === 3 ? bytes[start + 1] & 63 : code === 0 ? 1 : 2;
-  const duration = frameCount * frameDuration(bytes[start] >> 3);
-  return duration > 0 && duration <= MAX_PACKET_DURATION ? duration : NOT_AUDIO;
-}
-
-/** Configurations below 12 are SILK, those below 16 hybrid, and the rest CELT. */
-function frameDuration(configuration: number): number {
-  const step = configuration & 3;
-  if (configuration < 12) return step === 0 ? 480 : 960 * step;
-  return configuration < 16 ? 480 << (step & 1) : 120 << step;
 }
