@@ -1,5 +1,6 @@
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Mark } from '../bytes/marks.js';
+import { ID3V1_BYTES } from '../framed/tag-bytes.js';
 import { findMp3Start } from '../mp3/find-mp3-start.js';
 import { skipId3Tags } from '../skip-id3-tags.js';
 import { PRINTABLE_ID } from './chunk-walker.js';
@@ -16,7 +17,6 @@ export const TAG_MARKS: readonly Mark[] = ['LIST??\0\0INFO', 'LIST??\0\0adtl', .
 const PROBE_BYTES = 4096;
 /** Room for a cover picture. */
 const MAX_CHUNK_BYTES = 2 ** 24;
-const ID3V1_BYTES = 128;
 
 /** The size of the chunk or ID3v1 tag that these bytes begin with, or 0. */
 function chunkBytes(head: Buffer): number {

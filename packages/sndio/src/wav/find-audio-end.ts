@@ -1,8 +1,7 @@
+import { ID3V1_BYTES } from '../framed/tag-bytes.js';
 import { PRINTABLE_ID } from './chunk-walker.js';
 import type { WavHeader } from './read-wav-header.js';
 import { MAX_CHUNKS } from './report-chunks.js';
-
-const ID3V1_BYTES = 128;
 
 export interface AudioEnd {
   /** After the last whole block. */
