@@ -4,11 +4,11 @@ import type { ByteReader } from '../bytes/byte-reader.js';
 import { ByteWindow } from '../framed/byte-window.js';
 import { FramedSource } from '../framed/framed-source.js';
 import { isHeaderError, refusal } from '../framed/header-errors.js';
-import type { Source } from '../terminal.js';
+import type { FileSource } from '../file-source.js';
 import { FlacStream } from './flac-stream.js';
 import { readFlacMetadata } from './read-flac-metadata.js';
 
-export async function openFlac(reader: ByteReader, logger: Logger): Promise<Source | undefined> {
+export async function openFlac(reader: ByteReader, logger: Logger): Promise<FileSource | undefined> {
   if (!frameDecoders) return undefined;
   const metadata = await readFlacMetadata(reader).catch((error: unknown) => {
     throw isHeaderError(error) ? refusal(reader.input.name, error) : error;

@@ -1,8 +1,8 @@
 import { describeSpec, type SampleSpec } from '@roc/audio';
-import { formatTime, RocError, type Logger } from '@roc/core';
+import { formatTime, type Logger } from '@roc/core';
+import { FileSource } from '../file-source.js';
 import { checkPosition } from '../sources/check-position.js';
 import { SpecConverter } from '../spec-converter.js';
-import type { Source } from '../terminal.js';
 import type { FrameStream, Step, Stretch } from './frame-stream.js';
 import { positionIn, runsOf, sameSpec, type Run } from './runs.js';
 
@@ -18,8 +18,7 @@ const MAX_WARNINGS = 20;
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
 /** A source of compressed frames. It keeps its first spec, and converts each run of frames that has another. */
-export class FramedSource implements Source {
-  readonly hasClock = false;
+export class FramedSource extends FileSource {
   readonly spec: SampleSpec;
   duration: number | undefined;
   readonly seek: ((position: number) => Promise<void>) | undefined;
@@ -44,7 +43,6 @@ export class FramedSource implements Source {
   private bits: number | undefined;
   private readonly announcedSpecs = new Set<string>();
   private warnings = 0;
-  private closed = false;
 
   /** `stream` has the spec and the depth of its first header. `codec` is the sub-format of one that has no depth. */
   constructor(
@@ -52,6 +50,7 @@ export class FramedSource implements Source {
     private readonly logger: Logger,
     private readonly codec?: string,
   ) {
+    super(stream.input);
     this.spec = this.runSpec = stream.spec;
     this.bits = stream.bits;
     this.seek = stream.input.seek && ((position) => this.moveTo(position));
@@ -78,30 +77,8 @@ export class FramedSource implements Source {
     }
   }
 
-  read(samples: Float32Array): number | Promise<number> {
-    this.checkOpen();
-    return this.fill(samples, 0);
-  }
-
-  close(): Promise<void> {
-    const { input } = this.stream;
-    if (this.closed) return Promise.resolve();
-    this.closed = true;
+  protected override free(): void {
     this.stream.free?.();
-    input.close();
-    return input.settle?.() ?? Promise.resolve();
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
-  }
-
-  private get name(): string {
-    return this.stream.input.name;
-  }
-
-  private checkOpen(): void {
-    if (this.closed) throw new RocError('BAD_STATE', `${this.name} is closed; open it again to read`);
   }
 
   private deepen({ bits = 0 }: Stretch): void {
@@ -140,7 +117,7 @@ export class FramedSource implements Source {
     }
   }
 
-  private fill(samples: Float32Array, done: number): number | Promise<number> {
+  protected fill(samples: Float32Array, done: number): number | Promise<number> {
     const end = this.copy(samples, done);
     return end >= 0 ? end : this.fillLater(samples, end);
   }
@@ -200,7 +177,7 @@ export class FramedSource implements Source {
     const [from, to] = [describeSpec(spec), describeSpec(this.spec)];
     if (from === to || this.announcedSpecs.has(from) || this.position < this.target) return;
     this.announcedSpecs.add(from);
-    this.logger.notice(`${this.name} goes on in ${from}, which is converted to ${to}`);
+    this.logger.notice(`${this.input.name} goes on in ${from}, which is converted to ${to}`);
   }
 
   private convert(skim: boolean): void {
@@ -236,8 +213,9 @@ export class FramedSource implements Source {
     const { faults } = this.stream;
     const time = formatTime((1000 * this.position) / this.spec.rate);
     for (const fault of this.closed || this.position < this.target ? [] : faults) {
-      if (++this.warnings <= MAX_WARNINGS) this.logger.warn(`${this.name} ${fault(time)}`);
-      if (this.warnings === MAX_WARNINGS + 1) this.logger.warn(`${this.name} has more damage, which is not listed`);
+      if (++this.warnings <= MAX_WARNINGS) this.logger.warn(`${this.input.name} ${fault(time)}`);
+      if (this.warnings === MAX_WARNINGS + 1)
+        this.logger.warn(`${this.input.name} has more damage, which is not listed`);
     }
     faults.clear();
   }

@@ -3,7 +3,7 @@ import { frameDecoders } from '@roc/native';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { ByteWindow } from '../framed/byte-window.js';
 import { FramedSource } from '../framed/framed-source.js';
-import type { Source } from '../terminal.js';
+import type { FileSource } from '../file-source.js';
 import { findMp3Start } from './find-mp3-start.js';
 import { readMp3Header } from './mp3-header.js';
 import { Mp3Stream } from './mp3-stream.js';
@@ -15,7 +15,7 @@ const TRAILER_BYTES = 128;
 const MAX_COUNTED_BYTES = 1024 * 1024;
 
 /** The reader still has what the driver recognized. */
-export async function openMp3(reader: ByteReader, logger: Logger): Promise<Source | undefined> {
+export async function openMp3(reader: ByteReader, logger: Logger): Promise<FileSource | undefined> {
   const start = findMp3Start(await reader.peek(reader.available));
   if (start < 0 || !frameDecoders) return undefined;
   reader.consume(start);

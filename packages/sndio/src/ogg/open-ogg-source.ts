@@ -3,13 +3,13 @@ import type { ByteReader } from '../bytes/byte-reader.js';
 import { leftOut } from '../framed/frame-stream.js';
 import { FramedSource } from '../framed/framed-source.js';
 import { damagedHeader, refusal } from '../framed/header-errors.js';
-import type { Source } from '../terminal.js';
+import type { FileSource } from '../file-source.js';
 import { LinkFinder } from './link-finder.js';
 import { OggStream } from './ogg-stream.js';
 import { PageReader } from './page-reader.js';
 import { surveyLinks } from './survey-links.js';
 
-export async function openOggSource(reader: ByteReader, logger: Logger): Promise<Source> {
+export async function openOggSource(reader: ByteReader, logger: Logger): Promise<FileSource> {
   const { input, position: startByte } = reader;
   const finder = new LinkFinder(new PageReader(reader));
   const sizeBytes = reader.seekable ? input.sizeBytes : undefined;

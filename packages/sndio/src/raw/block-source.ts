@@ -1,9 +1,8 @@
 import type { SampleSpec } from '@roc/audio';
-import { RocError } from '@roc/core';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { MarkScanner } from '../bytes/marks.js';
+import { FileSource } from '../file-source.js';
 import { checkPosition } from '../sources/check-position.js';
-import type { Source } from '../terminal.js';
 import { durationOfBytes, type BlockDecoder } from './block-decoder.js';
 
 export interface BlockAudio {
@@ -21,8 +20,7 @@ export interface BlockAudio {
 }
 
 /** Reads a run of blocks, straight from the reader's window into the caller's frame wherever whole ones fit. */
-export class BlockSource implements Source {
-  readonly hasClock = false;
+export class BlockSource extends FileSource {
   readonly spec: SampleSpec;
   readonly subformat: string;
   readonly duration: number | undefined;
@@ -37,13 +35,13 @@ export class BlockSource implements Source {
   private skipDuration = 0;
   private scanner: MarkScanner | undefined;
   private ended = false;
-  private closed = false;
 
   /** `reader` stands at the first block. */
   constructor(
     private readonly reader: ByteReader,
     private readonly audio: BlockAudio,
   ) {
+    super(reader.input);
     this.spec = audio.spec;
     this.subformat = audio.subformat;
     this.scanner = audio.scanner;
@@ -55,28 +53,8 @@ export class BlockSource implements Source {
     this.seek = reader.seekable ? (position) => this.moveTo(position) : undefined;
   }
 
-  read(samples: Float32Array): number | Promise<number> {
-    this.checkOpen();
-    return this.fill(samples, 0);
-  }
-
-  async close(): Promise<void> {
-    if (this.closed) return;
-    this.closed = true;
-    this.reader.input.close();
-    await this.reader.input.settle?.();
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
-  }
-
   private get presentBytes(): number {
     return Math.max(0, Math.min(this.endByte, this.reader.input.sizeBytes ?? Infinity) - this.startByte);
-  }
-
-  private checkOpen(): void {
-    if (this.closed) throw new RocError('BAD_STATE', `${this.reader.input.name} is closed; open it again to read`);
   }
 
   private async moveTo(position: number): Promise<void> {
@@ -88,7 +66,7 @@ export class BlockSource implements Source {
     this.skipDuration = position % blockDuration;
   }
 
-  private fill(samples: Float32Array, done: number): number | Promise<number> {
+  protected fill(samples: Float32Array, done: number): number | Promise<number> {
     const { reader } = this;
     const { decoder } = this.audio;
     const channelCount = this.spec.channels.count;

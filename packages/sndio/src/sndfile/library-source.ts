@@ -1,8 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
-import { RocError } from '@roc/core';
 import { SndfileStatus, type Sndfile, type SndfileDecoder, type SndfileDescription } from '@roc/native';
+import { FileSource } from '../file-source.js';
 import { checkPosition } from '../sources/check-position.js';
-import type { Source } from '../terminal.js';
 import type { ByteFeed } from './byte-feed.js';
 import type { ChannelArrangement } from '../channel-arrangement.js';
 import { declaresMore, describeFile } from './describe-file.js';
@@ -28,13 +27,11 @@ const PAF_BLOCK_DURATION = 10;
 const MAX_DURATION = 2 ** 53;
 
 /** Audio that libsndfile decodes. */
-export class LibrarySource implements Source {
-  readonly hasClock = false;
+export class LibrarySource extends FileSource {
   readonly spec: SampleSpec;
   readonly subformat: string | undefined;
   readonly duration: number | undefined;
-  readonly seek?: (position: number) => Promise<void>;
-  private readonly name: string;
+  readonly seek: ((position: number) => Promise<void>) | undefined;
   private readonly blockDuration: number;
   private readonly isPackedPaf: boolean;
   private decoder: SndfileDecoder;
@@ -46,7 +43,6 @@ export class LibrarySource implements Source {
   private blockLength = 0;
   private held = 0;
   private ended = false;
-  private closed = false;
 
   constructor(
     private readonly library: Sndfile,
@@ -55,8 +51,8 @@ export class LibrarySource implements Source {
     private readonly declaredDuration: number,
     private readonly warn: (problem: string) => void,
   ) {
+    super(file.feed.reader.input);
     const { description, reopen } = file;
-    this.name = file.feed.reader.input.name;
     this.decoder = file.decoder;
     this.description = description;
     this.measured = reopen !== undefined;
@@ -67,31 +63,14 @@ export class LibrarySource implements Source {
     this.blockDuration = this.isPackedPaf
       ? PAF_BLOCK_DURATION * Math.floor(PAF_READ_SAMPLES / PAF_BLOCK_DURATION / description.channelCount)
       : Math.floor(BLOCK_SAMPLES / description.channelCount);
-    if (reopen) this.seek = (position) => this.moveTo(position, reopen);
+    this.seek = reopen && ((position) => this.moveTo(position, reopen));
   }
 
-  read(samples: Float32Array): number | Promise<number> {
-    this.checkOpen();
-    return this.fill(samples, 0);
-  }
-
-  async close(): Promise<void> {
-    const { input } = this.file.feed.reader;
-    this.closed = true;
+  protected override free(): void {
     this.decoder.close();
-    input.close();
-    await input.settle?.();
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
-  }
-
-  private checkOpen(): void {
-    if (this.closed) throw new RocError('BAD_STATE', `${this.name} is closed; open it again to read`);
-  }
-
-  private fill(samples: Float32Array, done: number): number | Promise<number> {
+  protected fill(samples: Float32Array, done: number): number | Promise<number> {
     const { count } = this.spec.channels;
     const wanted = Math.floor(samples.length / count);
     for (;;) {

@@ -2,7 +2,7 @@ import { CHANNEL_POSITIONS } from '@roc/audio';
 import { RocError, type Logger } from '@roc/core';
 import { SndfileStatus, type Sndfile, type SndfileDecoder, type SndfileDescription } from '@roc/native';
 import type { ByteReader } from '../bytes/byte-reader.js';
-import type { Source } from '../terminal.js';
+import type { FileSource } from '../file-source.js';
 import { alacRepair } from './alac-repair.js';
 import { ByteFeed, type Repair } from './byte-feed.js';
 import { arrange, FIXED_ORDERS, type ChannelArrangement, type Speakers } from '../channel-arrangement.js';
@@ -33,7 +33,7 @@ export async function openLibrarySource(
   container: Container,
   reader: ByteReader,
   logger: Logger,
-): Promise<Source> {
+): Promise<FileSource> {
   const warn = warnOnce(logger, reader.input.name);
   const repair = container.name === 'caf' ? await alacRepair(reader) : undefined;
   const head = Buffer.concat([await reader.peek(HEAD_BYTES)], HEAD_BYTES);
@@ -42,7 +42,7 @@ export async function openLibrarySource(
   const { position } = reader;
   const header = await container.readHeader?.(reader);
   await reader.seek(position);
-  const adopt = (file: OpenedFile): Source => {
+  const adopt = (file: OpenedFile): FileSource => {
     try {
       checkShape(reader.input.name, file.description.rate, file.description.channelCount);
       return new LibrarySource(library, file, header?.channels ?? channelsOf(file.description), declared, warn);
