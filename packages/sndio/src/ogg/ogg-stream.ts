@@ -3,9 +3,9 @@ import { formatTime } from '@roc/core';
 import type { ByteInput } from '../bytes/byte-io.js';
 import { leftOut, TRUNCATED, type Fault, type FrameStream, type Step } from '../framed/frame-stream.js';
 import { NOT_AUDIO } from './codec.js';
-import { findPageBefore } from './find-page-before.js';
 import type { LinkFinder, PlayableLink } from './link-finder.js';
 import type { Link, LinkHead } from './link.js';
+import type { PageReader } from './page-reader.js';
 import type { LinkExtent } from './survey-links.js';
 
 /** A hole is filled in pieces of this many samples per channel. */
@@ -131,4 +131,24 @@ export class OggStream implements FrameStream {
     this.playing?.decoder.free?.();
     this.playing = undefined;
   }
+}
+
+/** Bisects for the last page that decoding can begin with and that ends by `granule`. */
+async function findPageBefore(pages: PageReader, extent: LinkExtent, granule: number): Promise<number | undefined> {
+  let best: number | undefined;
+  for (let low = extent.firstPosition, high = extent.lastPosition; low < high;) {
+    const middle = Math.floor((low + high) / 2);
+    await pages.seek(middle);
+    let page = await pages.next();
+    while (page && page.position < high && !(page.serial === extent.serial && page.hasWholePacket)) {
+      page = await pages.next();
+    }
+    if (page && page.position < high && page.granule <= granule) {
+      best = page.position;
+      low = best + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return best;
 }

@@ -15,3 +15,23 @@ export function durationOfBytes(decoder: BlockDecoder, byteCount: number): numbe
   const { blockBytes, blockDuration } = decoder;
   return Math.floor(byteCount / blockBytes) * blockDuration + decoder.partialDuration(byteCount % blockBytes);
 }
+
+/** For an encoding whose blocks begin with a header, so that `decodeBlock` takes only one. */
+export function blockByBlock(
+  blockBytes: number,
+  channelCount: number,
+  partialDuration: BlockDecoder['partialDuration'],
+  decodeBlock: BlockDecoder['decode'],
+): BlockDecoder {
+  const blockDuration = partialDuration(blockBytes);
+  return {
+    blockBytes,
+    blockDuration,
+    partialDuration,
+    decode(bytes, offset, samples, at, duration) {
+      for (let done = 0; done < duration; done += blockDuration, offset += blockBytes) {
+        decodeBlock(bytes, offset, samples, at + done * channelCount, Math.min(blockDuration, duration - done));
+      }
+    },
+  };
+}

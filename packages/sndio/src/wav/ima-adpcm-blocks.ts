@@ -1,4 +1,4 @@
-import type { BlockDecoder } from '../raw/block-decoder.js';
+import { blockByBlock, type BlockDecoder } from '../raw/block-decoder.js';
 
 /** The quantizer's steps in the IMA's recommendation of 1992. */
 // prettier-ignore
@@ -20,7 +20,6 @@ export function imaAdpcmBlocks(blockBytes: number, channelCount: number): BlockD
   const rowBytes = WORD_BYTES * channelCount;
   const partialDuration = (byteCount: number): number =>
     byteCount < rowBytes ? 0 : 1 + (Math.floor(byteCount / rowBytes) - 1) * CODES_PER_WORD;
-  const blockDuration = partialDuration(blockBytes);
 
   function decodeChannel(bytes: Buffer, offset: number, samples: Float32Array, at: number, duration: number): void {
     let level = bytes.readInt16LE(offset);
@@ -37,17 +36,9 @@ export function imaAdpcmBlocks(blockBytes: number, channelCount: number): BlockD
     }
   }
 
-  return {
-    blockBytes,
-    blockDuration,
-    partialDuration,
-    decode(bytes, offset, samples, at, duration) {
-      for (let done = 0; done < duration; done += blockDuration, offset += blockBytes) {
-        const length = Math.min(blockDuration, duration - done);
-        for (let channel = 0; channel < channelCount; channel++) {
-          decodeChannel(bytes, offset + WORD_BYTES * channel, samples, at + done * channelCount + channel, length);
-        }
-      }
-    },
-  };
+  return blockByBlock(blockBytes, channelCount, partialDuration, (bytes, offset, samples, at, duration) => {
+    for (let channel = 0; channel < channelCount; channel++) {
+      decodeChannel(bytes, offset + WORD_BYTES * channel, samples, at + channel, duration);
+    }
+  });
 }

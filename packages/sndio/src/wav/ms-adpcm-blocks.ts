@@ -1,4 +1,4 @@
-import type { BlockDecoder } from '../raw/block-decoder.js';
+import { blockByBlock, type BlockDecoder } from '../raw/block-decoder.js';
 
 /** Pairs of weights for the last two samples, in 256ths. Every file has these seven; it may add its own. */
 const STANDARD_WEIGHTS = [256, 0, 512, -256, 0, 0, 192, 64, 240, 0, 460, -208, 392, -232];
@@ -23,7 +23,6 @@ export function msAdpcmBlocks(blockBytes: number, channelCount: number, extensio
   const headerBytes = HEADER_BYTES * channelCount;
   const partialDuration = (byteCount: number): number =>
     byteCount < headerBytes ? 0 : 2 + Math.floor((2 * (byteCount - headerBytes)) / channelCount);
-  const blockDuration = partialDuration(blockBytes);
 
   function decodeBlock(bytes: Buffer, offset: number, samples: Float32Array, at: number, duration: number): void {
     for (let channel = 0; channel < channelCount; channel++) {
@@ -44,14 +43,5 @@ export function msAdpcmBlocks(blockBytes: number, channelCount: number, extensio
     }
   }
 
-  return {
-    blockBytes,
-    blockDuration,
-    partialDuration,
-    decode(bytes, offset, samples, at, duration) {
-      for (let done = 0; done < duration; done += blockDuration, offset += blockBytes) {
-        decodeBlock(bytes, offset, samples, at + done * channelCount, Math.min(blockDuration, duration - done));
-      }
-    },
-  };
+  return blockByBlock(blockBytes, channelCount, partialDuration, decodeBlock);
 }

@@ -1,6 +1,7 @@
+import { parsePcmFormat } from '@roc/codecs';
 import { RocError } from '@roc/core';
 import type { ByteReader } from '../bytes/byte-reader.js';
-import { alignPaddedSamples } from './align-padded-samples.js';
+import { pcmBlocks } from '../raw/pcm-blocks.js';
 import { ChunkWalker, containerOf, PRINTABLE_ID, readSize64, type Chunk } from './chunk-walker.js';
 import { MAX_FMT_BYTES, parseFmtChunk } from './parse-fmt-chunk.js';
 import { MAX_CHUNKS, reportChunk, type ChunkCallback } from './report-chunks.js';
@@ -8,6 +9,8 @@ import { CHUNK_HEADER_BYTES, DS64_BYTES, Ds64Offset, UNKNOWN_SIZE, type WavForma
 
 /** Tells every container from the others, and is less than the shortest header. */
 const SIGNATURE_BYTES = 28;
+/** So much of the audio tells at which end padded samples lie. */
+const PROBE_BYTES = 16 * 1024;
 
 export interface WavHeader {
   readonly walker: ChunkWalker;
@@ -94,4 +97,24 @@ export async function trueDataBytes(
 /** Programs that write into a pipe declare a size at, or rounded to near, the limit of 31 or 32 bits. */
 function isPlaceholder(size: number): boolean {
   return Math.abs(size - 2 ** 31) <= 2 ** 16 || size >= 2 ** 32 - 2 ** 16;
+}
+
+/** Settles at which end of their 4 bytes 24-bit samples lie, which only the audio tells. `reader` stands at it. */
+async function alignPaddedSamples(format: WavFormat, reader: ByteReader, dataBytes: number): Promise<WavFormat> {
+  if (!format.padded24 || !format.pcm) return format;
+  const { bigEndian } = format.pcm;
+  const audio = await reader.peek(Math.min(dataBytes, PROBE_BYTES));
+  let usesBottom = false;
+  let usesTop = false;
+  let topIsMoreThanSign = false;
+  for (let at = 0; at + 4 <= audio.length; at += 4) {
+    const word = bigEndian ? audio.readInt32BE(at) : audio.readInt32LE(at);
+    usesBottom ||= (word & 0xff) !== 0;
+    usesTop ||= word >> 24 !== 0;
+    topIsMoreThanSign ||= word >> 24 !== 0 && word >> 23 !== -1;
+  }
+  const low = format.padded24 === 'low' ? usesBottom || !topIsMoreThanSign : usesBottom && !usesTop;
+  if (!low) return { ...format, padded24: 'high' };
+  const pcm = parsePcmFormat(bigEndian ? 's24_4be' : 's24_4le');
+  return { ...format, padded24: 'low', pcm, decoder: pcmBlocks(pcm, format.spec.channels.count) };
 }
