@@ -2,7 +2,7 @@ import type { SampleSpec } from '@roc/audio';
 import { RocError } from '@roc/core';
 import type { ByteInput } from './bytes/byte-io.js';
 
-/** The audio that a format reads from an input, which it closes. It is a `Source`, which says what the members do. */
+/** The audio that a format reads from an input, which it closes. `Source` says what the members do. */
 export abstract class FileSource {
   readonly hasClock = false;
   abstract readonly spec: SampleSpec;

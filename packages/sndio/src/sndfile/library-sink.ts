@@ -2,7 +2,6 @@ import type { SampleSpec } from '@roc/audio';
 import { RocError } from '@roc/core';
 import type { SndfileEncoder } from '@roc/native';
 import type { ByteOutput } from '../bytes/byte-io.js';
-import type { EndKind, Sink } from '../terminal.js';
 import type { EncodingPlan } from './plan-encoding.js';
 
 /** Less than this is held back from a file, which bounds what a crash loses. A pipe gets every write at once. */
@@ -11,10 +10,10 @@ const BATCH_MS = 50;
 const MAX_BLOCK_DURATION = 4096;
 const BUFFER_BYTES = 128 * 1024;
 
-/** Writes a file that libsndfile encodes. The library writes to memory, so it never meets a slow or failing output. */
-export class LibrarySink implements Sink {
+/** A `Sink` for a file that libsndfile encodes. The library writes to memory, so it never meets a slow or failing output. */
+export class LibrarySink {
   readonly hasClock = false;
-  readonly kind: EndKind;
+  readonly kind: 'file' | 'pipe';
   private readonly encoder: SndfileEncoder;
   private readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   private patch = new Uint8Array(0);

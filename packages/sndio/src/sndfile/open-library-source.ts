@@ -11,7 +11,6 @@ import { describeFile } from './describe-file.js';
 import { isPackedPaf, subformatOf } from './encodings.js';
 import { checkShape, damagedFile, unsupportedFile } from './header-errors.js';
 import { LibrarySource, type OpenedFile } from './library-source.js';
-import { spool } from './spool.js';
 import { warnOnce } from './warn-once.js';
 
 /** The length that the library is told for a stream: more than any has, except where it counts blocks in 32 bits. */
@@ -28,11 +27,13 @@ const SPEAKERS: Speakers = [
   undefined, FC, FL, FR, FC, FL, FR, FC, BC, BL, BR, LFE, FLC, FRC, SL, SR, undefined, TFL, TFR, undefined, TBL, TBR,
 ];
 
+/** `spool` gives a copy that can seek, for a pipe that cannot be decoded in one pass. */
 export async function openLibrarySource(
   library: Sndfile,
   container: Container,
   reader: ByteReader,
   logger: Logger,
+  spool: (pipe: ByteReader) => Promise<ByteReader>,
 ): Promise<FileSource> {
   const warn = warnOnce(logger, reader.input.name);
   const repair = container.name === 'caf' ? await alacRepair(reader) : undefined;

@@ -1,10 +1,16 @@
-import { defaultLayout, sameChannels, type ChannelLayout, type ChannelPosition } from '@roc/audio';
+import { defaultLayout, sameChannels, type ChannelLayout, type ChannelPosition, type SampleSpec } from '@roc/audio';
 import { badOption, checkChoice, checkKeys, quote, RocError } from '@roc/core';
 import type { Sndfile, SndfileEncoder } from '@roc/native';
-import type { FileSinkRequest } from '../file-driver.js';
 import { arrange, FIXED_ORDERS, keepOrder, type Speakers } from '../channel-arrangement.js';
 import type { Container } from './containers.js';
 import { ENCODINGS, type Encoding } from './encodings.js';
+
+interface EncodingRequest {
+  readonly spec: SampleSpec;
+  readonly subformat: string;
+  /** The user's options for this format, not yet checked. */
+  readonly options: Readonly<Record<string, unknown>>;
+}
 
 /** How one file is to be written, with everything checked. */
 export interface EncodingPlan {
@@ -28,7 +34,7 @@ const RAW_BIG_ENDIAN = 0x2004_0000;
 export function planEncoding(
   library: Sndfile,
   container: Container,
-  { spec, subformat, options }: FileSinkRequest,
+  { spec, subformat, options }: EncodingRequest,
   seekable: boolean,
 ): EncodingPlan {
   const encoding = ENCODINGS[checkChoice('subformat', subformat, container.subformats ?? [])];
@@ -80,7 +86,7 @@ export function planEncoding(
 }
 
 function qualityOf(
-  options: FileSinkRequest['options'],
+  options: EncodingRequest['options'],
   { defaultQuality }: Encoding,
   label: string,
 ): number | undefined {

@@ -7,6 +7,7 @@ import { openVocSource } from './plain/open-voc-source.js';
 import { openPlainSource } from './plain/open-plain-source.js';
 import { refuseUnscaled } from './refuse-unscaled.js';
 import { requireLibrary } from './require-library.js';
+import { spool } from './spool.js';
 
 const READ_WITHOUT_LIBRARY = ['wav', 'w64', 'aiff', 'caf', 'voc'];
 
@@ -35,7 +36,7 @@ function libraryDriver(container: Container): FileDriver {
       return READ_WITHOUT_LIBRARY.includes(container.name) ? `no decoder for the rarer codecs, as ${library}` : library;
     },
     openSource: async (reader, { logger }) =>
-      refuseUnscaled(await openLibrarySource(requireLibrary(), container, reader, logger), reader.input.name),
+      refuseUnscaled(await openLibrarySource(requireLibrary(), container, reader, logger, spool), reader.input.name),
   };
 }
 

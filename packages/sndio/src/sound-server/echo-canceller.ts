@@ -1,5 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { badOption, messageOf, quote, RocError, type Logger } from '@roc/core';
-import { delay } from '../devices/delay.js';
 import { parseIoUri } from '../io-uri.js';
 import type { Terminal } from '../terminal.js';
 import { devicesOf, echoModules, isRunning, ownerOf, ownerOfProcess } from './echo-modules.js';
@@ -183,7 +183,7 @@ export class EchoCanceller {
     await Promise.all(running.map(async (end) => end.pause?.()));
     if (client.kind !== 'pipewire') return;
     await Promise.allSettled((['sink', 'source'] as const).map((side) => client.suspend(side, devicesOf(owner)[side])));
-    await delay(SUSPEND_MS);
+    await sleep(SUSPEND_MS);
   }
 
   private async unload(client: PulseClient, owner: string): Promise<void> {
