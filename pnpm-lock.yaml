@@ -132,6 +132,27 @@ importers:
         specifier: workspace:*
         version: link:../packet
 
+  packages/formats:
+    dependencies:
+      '@roc/audio':
+        specifier: workspace:*
+        version: link:../audio
+      '@roc/codecs':
+        specifier: workspace:*
+        version: link:../codecs
+      '@roc/core':
+        specifier: workspace:*
+        version: link:../core
+      '@roc/native':
+        specifier: workspace:*
+        version: link:../../native
+      '@wasm-audio-decoders/ogg-vorbis':
+        specifier: 0.1.20
+        version: 0.1.20
+      libopus-wasm:
+        specifier: 0.2.0
+        version: 0.2.0
+
   packages/netio:
     dependencies:
       '@roc/core':
@@ -207,6 +228,18 @@ importers:
         specifier: workspace:*
         version: link:../sdp
 
+  packages/pulse:
+    dependencies:
+      '@roc/core':
+        specifier: workspace:*
+        version: link:../core
+      '@roc/native':
+        specifier: workspace:*
+        version: link:../../native
+      '@roc/sndio':
+        specifier: workspace:*
+        version: link:../sndio
+
   packages/roc:
     dependencies:
       '@roc/audio':
@@ -230,6 +263,9 @@ importers:
       '@roc/pipeline':
         specifier: workspace:*
         version: link:../pipeline
+      '@roc/pulse':
+        specifier: workspace:*
+        version: link:../pulse
       '@roc/sdp':
         specifier: workspace:*
         version: link:../sdp
@@ -272,15 +308,12 @@ importers:
       '@roc/core':
         specifier: workspace:*
         version: link:../core
+      '@roc/formats':
+        specifier: workspace:*
+        version: link:../formats
       '@roc/native':
         specifier: workspace:*
         version: link:../../native
-      '@wasm-audio-decoders/ogg-vorbis':
-        specifier: 0.1.20
-        version: 0.1.20
-      libopus-wasm:
-        specifier: 0.2.0
-        version: 0.2.0
 
   tools/bench:
     dependencies:

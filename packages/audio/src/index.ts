@@ -20,5 +20,6 @@ export { Packetizer } from './packetizing/packetizer.js';
 export type { PacketizerOptions } from './packetizing/packetizer.js';
 export { RtpStream } from './packetizing/rtp-stream.js';
 export { ResamplerReader } from './resampler-reader.js';
+export { SpecConverter } from './spec-converter.js';
 export * from './stretching/index.js';
 export * from './timing/index.js';

@@ -1,4 +1,6 @@
-import { ChannelMapper, Resampler, sameChannels, type ResamplerProfile, type SampleSpec } from '@roc/audio';
+import { ChannelMapper, sameChannels } from './channels/index.js';
+import { Resampler, type ResamplerProfile } from './resampler/index.js';
+import type { SampleSpec } from './sample-spec.js';
 
 const NO_SAMPLES = new Float32Array(0);
 
@@ -20,7 +22,7 @@ class Scratch {
   }
 }
 
-/** Converts a stream's rate and channels. What it gives is valid until the next call, and may be empty. */
+/** Converts a stream's rate and channels. What it gives is valid until the next call, and may be empty. @internal */
 export class SpecConverter {
   private readonly mapper: ChannelMapper | undefined;
   private readonly resampler: Resampler | undefined;

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { badOption, messageOf, quote, RocError, type Logger } from '@roc/core';
-import { parseIoUri } from '../io-uri.js';
-import type { Terminal } from '../terminal.js';
+import { parseIoUri, type Terminal } from '@roc/sndio';
 import { devicesOf, echoModules, isRunning, ownerOf, ownerOfProcess } from './echo-modules.js';
 import type { PulseClient, PulseDevice, PulseModule } from './pulse-client.js';
 import { ServerFollower } from './server-follower.js';

@@ -144,7 +144,8 @@ export { parseEncodingText } from '@roc/codecs';
 export { PROTOCOLS } from '@roc/netio';
 export { withVolume } from '@roc/node';
 export { CODEC_ENCODINGS, encodingOfCodec } from '@roc/pipeline';
-export { EchoCanceller, isSameFile, kindOfTarget, LAST_CHOICE, PulseClient, ServerFollower } from '@roc/sndio';
-export type { PulseDevice, PulseModule } from '@roc/sndio';
+export { EchoCanceller, LAST_CHOICE, PulseClient, ServerFollower } from '@roc/pulse';
+export type { PulseDevice, PulseModule } from '@roc/pulse';
+export { isSameFile, kindOfTarget } from '@roc/sndio';
 /** @internal */
 export { parseFrameLength, parseIoUri } from '@roc/sndio';

@@ -1,7 +1,7 @@
 import { defaultLayout, MAX_RATE, MIN_RATE, sampleSpec, type ChannelLayout, type SampleSpec } from '@roc/audio';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import { damagedHeader, unsupportedStream } from '../framed/header-errors.js';
-import { layoutOfMask } from '../wav/channel-mask.js';
+import { layoutOfMask } from '../channel-mask.js';
 
 export interface FlacMetadata {
   readonly spec: SampleSpec;

@@ -1,8 +1,7 @@
-import { describeSpec, type SampleSpec } from '@roc/audio';
+import { describeSpec, SpecConverter, type SampleSpec } from '@roc/audio';
 import { formatTime, type Logger } from '@roc/core';
 import { FileSource } from '../file-source.js';
-import { checkPosition } from '../sources/check-position.js';
-import { SpecConverter } from '../spec-converter.js';
+import { checkPosition } from '../check-position.js';
 import type { FrameStream, Step, Stretch } from './frame-stream.js';
 import { positionIn, runsOf, sameSpec, type Run } from './runs.js';
 

@@ -1,5 +1,5 @@
 import { CHANNEL_POSITIONS, parseChannels, type ChannelLayout } from '@roc/audio';
-import { layoutOfMask, maskOfLayout } from '../wav/channel-mask.js';
+import { layoutOfMask, maskOfLayout } from '../channel-mask.js';
 import { arrange, keepOrder, speakersOf, type ChannelArrangement, type Speakers } from '../channel-arrangement.js';
 
 // Core Audio's AudioChannelLayout, the body of CHAN in AIFF and of chan in CAF. libsndfile knows only some of its tags,

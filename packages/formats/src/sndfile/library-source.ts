@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import { SndfileStatus, type Sndfile, type SndfileDecoder, type SndfileDescription } from '@roc/native';
 import { FileSource } from '../file-source.js';
-import { checkPosition } from '../sources/check-position.js';
+import { checkPosition } from '../check-position.js';
 import type { ByteFeed } from './byte-feed.js';
 import type { ChannelArrangement } from '../channel-arrangement.js';
 import { declaresMore, describeFile } from './describe-file.js';

@@ -1,6 +1,6 @@
 import { defaultLayout, layoutOf, parseChannels, type ChannelLayout, type ChannelPosition } from '@roc/audio';
+import type { Speakers } from '@roc/formats';
 import type { DeviceFormat } from '@roc/native';
-import type { Speakers } from '../channel-arrangement.js';
 
 /** By miniaudio's numbers, in which the addon gives a device's positions. */
 // prettier-ignore

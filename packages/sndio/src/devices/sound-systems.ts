@@ -1,4 +1,4 @@
-import { speakersOf, type Speakers } from '../channel-arrangement.js';
+import { speakersOf, type Speakers } from '@roc/formats';
 
 export interface SoundSystem {
   /** The scheme of its URIs, and its name in the addon. */

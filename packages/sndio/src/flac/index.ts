@@ -1,6 +1,5 @@
+import { openFlac, whyNoDecoders } from '@roc/formats';
 import type { FileDriver } from '../file-driver.js';
-import { whyNoDecoders } from '../framed/why-no-decoders.js';
-import { openFlac } from './open-flac.js';
 
 export const FLAC_DRIVERS: readonly FileDriver[] = [
   {

@@ -1,7 +1,5 @@
+import { findMp3Start, openMp3, whyNoDecoders } from '@roc/formats';
 import type { FileDriver } from '../file-driver.js';
-import { whyNoDecoders } from '../framed/why-no-decoders.js';
-import { findMp3Start } from './find-mp3-start.js';
-import { openMp3 } from './open-mp3.js';
 
 export const MP3_DRIVERS: readonly FileDriver[] = [
   {

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { seededRandom } from '@roc/core';
+import { findMp3Start } from '@roc/formats';
 import { channelOf, concat, fitTone, hasProgram } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
 import { referenceFiles } from '../ffmpeg-batch.fixture.js';
@@ -20,7 +21,6 @@ import {
   run,
 } from '../framed/encoded.fixture.js';
 import { scratchFolder } from '../scratch-folder.fixture.js';
-import { findMp3Start } from './find-mp3-start.js';
 
 /** Two decoders round differently: a third of a step of 16 bits. */
 const ROUNDING = 1e-5;

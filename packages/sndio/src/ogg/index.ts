@@ -1,9 +1,7 @@
+import { openOggSource, PageReader, SIGNATURE } from '@roc/formats';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { MemoryInput } from '../bytes/memory-input.js';
 import type { FileDriver } from '../file-driver.js';
-import { openOggSource } from './open-ogg-source.js';
-import { PageReader } from './page-reader.js';
-import { SIGNATURE } from './page.js';
 
 /** Holds a page that starts anywhere in what the dispatcher looks at. */
 const SEARCH_BYTES = 128 * 1024;

@@ -1,9 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { Logger } from '@roc/core';
+import { CHECKSUM_OFFSET, pageChecksum } from '@roc/formats';
 import { openSource } from '../open-source.js';
 import type { InputTarget } from '../bytes/targets.js';
 import { readAll } from '../read-all.fixture.js';
-import { CHECKSUM_OFFSET, pageChecksum } from './page-checksum.js';
 
 export function ffmpeg(args: string, input?: Uint8Array): Buffer {
   return execFileSync('ffmpeg', ['-v', 'error', '-y', ...args.split(' ')], { input, maxBuffer: 1 << 28 });

@@ -1,4 +1,5 @@
 import { Logger } from '@roc/core';
+import { MAX_PACKET_BYTES, PacketAssembler, PageReader } from '@roc/formats';
 import { checkProperty } from '@roc/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -7,8 +8,6 @@ import { openInput } from '../bytes/open-input.js';
 import { OGG_DRIVERS } from './index.js';
 import { pipeOf } from '../pipe-of.fixture.js';
 import { paginate } from './ogg.fixture.js';
-import { MAX_PACKET_BYTES, PacketAssembler } from './packet-assembler.js';
-import { PageReader } from './page-reader.js';
 
 async function readPackets(file: Buffer, chunkBytes = 65_536) {
   const pages = new PageReader(new ByteReader(await openInput(pipeOf(file, chunkBytes), undefined)));

@@ -1,8 +1,8 @@
 import { messageOf, type Logger } from '@roc/core';
+import { isHeaderError } from '@roc/formats';
 import type { ByteInput } from '../bytes/byte-io.js';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { skipId3Tags } from '../skip-id3-tags.js';
-import { isHeaderError } from '../framed/header-errors.js';
 import type { Source } from '../terminal.js';
 import { skipToMp3 } from '../wav/after-audio.js';
 import { NamedPipe } from './named-pipe.js';

@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
+import { FileSource } from '@roc/formats';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { MarkScanner } from '../bytes/marks.js';
-import { FileSource } from '../file-source.js';
 import { checkPosition } from '../sources/check-position.js';
 import { durationOfBytes, type BlockDecoder } from './block-decoder.js';
 

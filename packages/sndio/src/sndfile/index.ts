@@ -1,5 +1,5 @@
+import { CONTAINERS } from '@roc/formats';
 import type { FileDriver } from '../file-driver.js';
-import { CONTAINERS } from './containers.js';
 import { readingDrivers } from './reading-drivers.js';
 import { writingDrivers } from './writing-drivers.js';
 

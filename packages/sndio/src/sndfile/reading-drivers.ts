@@ -1,8 +1,6 @@
+import { openLibrarySource, PRIORITY, type Container, type HeaderReader } from '@roc/formats';
 import { loadSndfile } from '@roc/native';
 import type { FileDriver } from '../file-driver.js';
-import { PRIORITY, type Container } from './containers.js';
-import { openLibrarySource } from './open-library-source.js';
-import type { HeaderReader } from './plain/container-header.js';
 import { openVocSource } from './plain/open-voc-source.js';
 import { openPlainSource } from './plain/open-plain-source.js';
 import { refuseUnscaled } from './refuse-unscaled.js';

@@ -1,9 +1,6 @@
+import { ENCODINGS, LibrarySink, planEncoding, PRIORITY, type Container } from '@roc/formats';
 import { loadSndfile } from '@roc/native';
 import type { FileDriver } from '../file-driver.js';
-import { PRIORITY, type Container } from './containers.js';
-import { ENCODINGS } from './encodings.js';
-import { LibrarySink } from './library-sink.js';
-import { planEncoding } from './plan-encoding.js';
 import { requireLibrary } from './require-library.js';
 
 /** Mono at this rate is what every format can hold. */

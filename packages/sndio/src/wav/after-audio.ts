@@ -1,7 +1,6 @@
+import { findMp3Start, ID3V1_BYTES } from '@roc/formats';
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Mark } from '../bytes/marks.js';
-import { ID3V1_BYTES } from '../framed/tag-bytes.js';
-import { findMp3Start } from '../mp3/find-mp3-start.js';
 import { skipId3Tags } from '../skip-id3-tags.js';
 import { PRINTABLE_ID } from './chunk-walker.js';
 import { CHUNK_HEADER_BYTES } from './wav-format.js';

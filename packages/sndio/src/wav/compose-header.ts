@@ -1,5 +1,5 @@
 import { defaultLayout, sameChannels, type SampleSpec } from '@roc/audio';
-import { maskOfLayout } from './channel-mask.js';
+import { maskOfLayout } from '@roc/formats';
 import type { WavLayout } from './declare-sizes.js';
 import {
   CHUNK_HEADER_BYTES,

@@ -1,4 +1,4 @@
-import { ID3V1_BYTES } from '../framed/tag-bytes.js';
+import { ID3V1_BYTES } from '@roc/formats';
 import { PRINTABLE_ID } from './chunk-walker.js';
 import type { WavHeader } from './read-wav-header.js';
 import { MAX_CHUNKS } from './report-chunks.js';

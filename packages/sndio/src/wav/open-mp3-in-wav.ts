@@ -1,8 +1,7 @@
 import { RocError, type Logger } from '@roc/core';
+import { openMp3, whyNoDecoders } from '@roc/formats';
 import { ByteReader } from '../bytes/byte-reader.js';
 import { UnwrappedInput, type NextPiece } from '../bytes/unwrapped-input.js';
-import { whyNoDecoders } from '../framed/why-no-decoders.js';
-import { openMp3 } from '../mp3/open-mp3.js';
 import type { Source } from '../terminal.js';
 import { ChunkWalker } from './chunk-walker.js';
 import { trueDataBytes } from './read-wav-header.js';

@@ -1,9 +1,9 @@
 import { defaultLayout, sampleSpec, type SampleSpec } from '@roc/audio';
 import { parsePcmFormat } from '@roc/codecs';
 import { RocError } from '@roc/core';
+import { layoutOfMask } from '@roc/formats';
 import { g711Blocks } from '../raw/g711-blocks.js';
 import { pcmBlocks } from '../raw/pcm-blocks.js';
-import { layoutOfMask } from './channel-mask.js';
 import { imaAdpcmBlocks } from './ima-adpcm-blocks.js';
 import { msAdpcmBlocks } from './ms-adpcm-blocks.js';
 import { FmtBytes, FmtOffset, FormatTag, type WavFormat } from './wav-format.js';

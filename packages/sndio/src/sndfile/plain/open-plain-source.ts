@@ -1,5 +1,6 @@
 import { parsePcmFormat } from '@roc/codecs';
 import { formatTime, type Logger } from '@roc/core';
+import type { ContainerHeader } from '@roc/formats';
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import { withoutTrailer } from '../../bytes/without-trailer.js';
 import type { BlockDecoder } from '../../raw/block-decoder.js';
@@ -7,7 +8,6 @@ import { BlockSource } from '../../raw/block-source.js';
 import { g711Blocks } from '../../raw/g711-blocks.js';
 import { pcmBlocks } from '../../raw/pcm-blocks.js';
 import type { Source } from '../../terminal.js';
-import type { ContainerHeader } from './container-header.js';
 
 /**
  * Reads uncompressed samples, and gives undefined for a codec. libsndfile refuses or misreads the headers that programs

@@ -1,10 +1,8 @@
 import type { Logger } from '@roc/core';
+import { arrange, checkShape, warnOnce } from '@roc/formats';
 import { ByteReader } from '../../bytes/byte-reader.js';
 import type { Source } from '../../terminal.js';
-import { arrange } from '../../channel-arrangement.js';
-import { checkShape } from '../header-errors.js';
 import { UnwrappedInput, type NextPiece } from '../../bytes/unwrapped-input.js';
-import { warnOnce } from '../warn-once.js';
 import { openPlainSource } from './open-plain-source.js';
 
 // file:      20 start 16   22 version 16        block:    0 type 8   1 size 24   4 body

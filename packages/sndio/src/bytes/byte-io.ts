@@ -1,0 +1,1 @@
+export type { ByteInput, ByteOutput } from '@roc/formats';

@@ -1,0 +1,1 @@
+export { ByteReader } from '@roc/formats';

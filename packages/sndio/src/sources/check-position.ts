@@ -1,0 +1,1 @@
+export { checkPosition } from '@roc/formats';

@@ -1,0 +1,1 @@
+export { SpecConverter } from '@roc/audio';
