@@ -69,9 +69,8 @@ const NAMES: Partial<Record<NodeJS.Platform, readonly string[]>> = {
 
 const outcomes = new Map<string, Sndfile | string>();
 
-function load(path: string): Sndfile | string {
+function load(path: string, remedy: string): Sndfile | string {
   const addon = addonPart<{ sndfileLoad(name: string): Sndfile | undefined }>();
-  const remedy = 'install libsndfile1 (on some systems: libsndfile)';
   if (!addon) return `libsndfile needs the addon, but Roc runs as ${describeEngine()}; use the addon, and ${remedy}`;
   for (const name of path === '' ? (NAMES[process.platform] ?? ['libsndfile.so.1']) : [path]) {
     const library = addon.sndfileLoad(name);
@@ -81,10 +80,11 @@ function load(path: string): Sndfile | string {
   return `libsndfile is not at ${JSON.stringify(path)}; correct ROC_LIBSNDFILE, or unset it and ${remedy}`;
 }
 
-/** The system's libsndfile, or the one at the path in `ROC_LIBSNDFILE`; or else why not, and what to install. */
-export function loadSndfile(): Sndfile | string {
+/** The system's libsndfile, or the one at the path in `ROC_LIBSNDFILE`; or else why not, ending in `remedy`. */
+export function loadSndfile(remedy = 'install it'): Sndfile | string {
   const path = process.env.ROC_LIBSNDFILE ?? '';
-  const outcome = outcomes.get(path) ?? load(path);
-  outcomes.set(path, outcome);
+  const key = `${path}\0${remedy}`;
+  const outcome = outcomes.get(key) ?? load(path, remedy);
+  outcomes.set(key, outcome);
   return outcome;
 }

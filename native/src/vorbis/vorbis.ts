@@ -42,9 +42,8 @@ const FOLDERS = process.platform === 'darwin' ? ['', '/opt/homebrew/lib', '/usr/
 
 const outcomes = new Map<string, Vorbis | string>();
 
-function load(chosen: string): Vorbis | string {
+function load(chosen: string, remedy: string): Vorbis | string {
   const addon = addonPart<{ vorbisLoad(name: string, encoderName: string): Vorbis | undefined }>();
-  const remedy = 'install libvorbis0a and libvorbisenc2 (on some systems: libvorbis)';
   if (!addon) return `Vorbis needs the addon, but Roc runs as ${describeEngine()}; use the addon, and ${remedy}`;
   const [name, encoderName] = NAMES[process.platform] ?? ['libvorbis.so.0', 'libvorbisenc.so.2'];
   for (const folder of chosen === '' ? FOLDERS : [chosen]) {
@@ -55,10 +54,11 @@ function load(chosen: string): Vorbis | string {
   return `libvorbis is not in ${JSON.stringify(chosen)}; correct ROC_LIBVORBIS_DIR, or unset it and ${remedy}`;
 }
 
-/** The system's libvorbis, or the one in the folder `ROC_LIBVORBIS_DIR`; or else why not, and what to install. */
-export function loadVorbis(): Vorbis | string {
+/** The system's libvorbis, or the one in the folder `ROC_LIBVORBIS_DIR`; or else why not, ending in `remedy`. */
+export function loadVorbis(remedy = 'install it'): Vorbis | string {
   const folder = process.env.ROC_LIBVORBIS_DIR ?? '';
-  const outcome = outcomes.get(folder) ?? load(folder);
-  outcomes.set(folder, outcome);
+  const key = `${folder}\0${remedy}`;
+  const outcome = outcomes.get(key) ?? load(folder, remedy);
+  outcomes.set(key, outcome);
   return outcome;
 }

@@ -2,6 +2,10 @@ export { BufferPool } from './buffer-pool.js';
 /** @internal */
 export { importLate, requireLate } from './load-late.js';
 export { parseGain } from './gain-units.js';
+/** @internal */
+export { installAdvice } from './install-advice.js';
+/** @internal */
+export type { Installable } from './install-advice.js';
 export { checkLogger, escapeControls, Logger } from './logger.js';
 export type { LoggerOptions, LogHandler, LogLevel, LogRecord } from './logger.js';
 export { monotonicMs } from './monotonic-ms.js';

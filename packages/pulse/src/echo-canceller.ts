@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badOption, messageOf, quote, RocError, type Logger } from '@roc/core';
+import { badOption, installAdvice, messageOf, quote, RocError, type Logger } from '@roc/core';
 import { parseIoUri, type Terminal } from '@roc/sndio';
 import { devicesOf, echoModules, isRunning, ownerOf, ownerOfProcess } from './echo-modules.js';
 import type { PulseClient, PulseDevice, PulseModule } from './pulse-client.js';
@@ -12,7 +12,7 @@ const OPTION = 'echoCancel';
 const REFUSAL_RETRY_MS = 10_000;
 /** PipeWire answers before the devices have stopped. This covers a cycle of 2048 samples, its usual longest. */
 const SUSPEND_MS = 50;
-const PACKAGES = { pulseaudio: 'pulseaudio', pipewire: 'libpipewire-0.3-modules and libspa-0.2-modules' };
+const PACKAGES = { pulseaudio: "PulseAudio's modules", pipewire: "PipeWire's modules" } as const;
 const SIDES = {
   source: { option: 'input', title: 'microphone', defaults: ['default', '@DEFAULT_SOURCE@'] },
   sink: { option: 'output', title: 'loudspeaker', defaults: ['default', '@DEFAULT_SINK@'] },
@@ -171,7 +171,7 @@ export class EchoCanceller {
     }
     this.refused = { argument: ways[0].argument, untilMs: performance.now() + REFUSAL_RETRY_MS };
     this.follower.lookIn(REFUSAL_RETRY_MS);
-    const message = `cannot load module-echo-cancel (${messageOf(cause)}); install ${PACKAGES[client.kind]}`;
+    const message = `cannot load module-echo-cancel (${messageOf(cause)}); ${installAdvice(PACKAGES[client.kind])}`;
     throw new RocError('UNSUPPORTED', message, { cause });
   }
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { RocError } from '@roc/core';
+import { installAdvice, RocError } from '@roc/core';
 import { describeEngine, NativePulseControl, type PulseVerb } from '@roc/native';
 
 type DeviceType = 'sink' | 'source';
@@ -16,7 +16,9 @@ const POLL_MS = 10;
 export const LAST_CHOICE = { pulseaudio: 'device.class=modem', pipewire: 'priority.session=-1000' };
 
 const REASONS: Record<string, string> = {
-  'no library': 'the library of PulseAudio and PipeWire is missing; install libpulse0',
+  get 'no library'() {
+    return `the library of PulseAudio and PipeWire is missing; ${installAdvice('libpulse')}`;
+  },
   'no server': 'no PulseAudio or PipeWire server is running; start one',
   denied: 'the sound server denies access; run as the user who owns it, or point PULSE_COOKIE at a copy of its cookie',
   'no answer': 'the sound server does not answer; restart it',

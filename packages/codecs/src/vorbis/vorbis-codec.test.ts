@@ -8,7 +8,7 @@ afterEach(() => vi.unstubAllEnvs());
 
 test('a missing library gives the packages to install', () => {
   vi.stubEnv('ROC_LIBVORBIS_DIR', '/nonexistent');
-  expect(() => encodingOf()).toThrow(/install libvorbis0a and libvorbisenc2/);
+  expect(() => encodingOf()).toThrow(/install .*libvorbis/);
 });
 
 describe.skipIf(!HAS_VORBIS)('Vorbis', () => {

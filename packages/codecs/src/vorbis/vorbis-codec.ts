@@ -1,5 +1,5 @@
 import { defaultLayout, MAX_CHANNELS, sampleSpec } from '@roc/audio';
-import { RocError } from '@roc/core';
+import { installAdvice, RocError } from '@roc/core';
 import { loadVorbis, type Vorbis } from '@roc/native';
 import type { Codec, Encoding } from '../codec.js';
 import { isVorbisLayout } from './channel-order.js';
@@ -10,7 +10,7 @@ import { VorbisDecoder } from './vorbis-decoder.js';
 import { VorbisEncoder } from './vorbis-encoder.js';
 
 function requireVorbis(): Vorbis {
-  const library = loadVorbis();
+  const library = loadVorbis(installAdvice('libvorbis'));
   if (typeof library === 'string') throw new RocError('UNSUPPORTED', library);
   return library;
 }

@@ -1,4 +1,4 @@
-import { quote, RocError } from '@roc/core';
+import { installAdvice, quote, RocError } from '@roc/core';
 import { describeEngine } from '@roc/native';
 import type { SoundSystem } from './sound-systems.js';
 
@@ -10,7 +10,10 @@ export function deviceError({ name, title, library }: SoundSystem, failure: stri
     case 'no addon':
       return new RocError('UNSUPPORTED', `it needs the addon, and the engine is ${describeEngine()}`);
     case 'no library':
-      return new RocError('UNSUPPORTED', `the library of ${title} is missing; install ${library ?? 'it'}`);
+      return new RocError(
+        'UNSUPPORTED',
+        `the library of ${title} is missing; ${library ? installAdvice(library) : 'install it'}`,
+      );
     case 'no server':
       return new RocError('NOT_FOUND', `no ${title} server is running; start one`);
     case 'no device':

@@ -1,3 +1,4 @@
+import type { Installable } from '@roc/core';
 import { speakersOf, type Speakers } from '@roc/formats';
 
 export interface SoundSystem {
@@ -5,21 +6,20 @@ export interface SoundSystem {
   readonly name: string;
   readonly title: string;
   readonly platform: NodeJS.Platform;
-  /** The Debian package of its library. */
-  readonly library?: string;
+  readonly library?: Installable;
   /** Its order of loudspeakers, for a device that does not name them. Default: ours. */
   readonly convention?: Speakers;
 }
 
 /** In the order in which they are tried. A server comes before ALSA, whose card it would be holding. */
 export const SOUND_SYSTEMS: readonly SoundSystem[] = [
-  { name: 'pulse', title: 'PulseAudio or PipeWire', platform: 'linux', library: 'libpulse0' },
-  { name: 'jack', title: 'JACK', platform: 'linux', library: 'libjack-jackd2-0' },
+  { name: 'pulse', title: 'PulseAudio or PipeWire', platform: 'linux', library: 'libpulse' },
+  { name: 'jack', title: 'JACK', platform: 'linux', library: 'libjack' },
   {
     name: 'alsa',
     title: 'ALSA',
     platform: 'linux',
-    library: 'libasound2',
+    library: 'libasound',
     convention: speakersOf('FL FR BL BR FC LFE SL SR'),
   },
   { name: 'core', title: 'Core Audio', platform: 'darwin' },

@@ -1,3 +1,4 @@
+import { installAdvice } from '@roc/core';
 import { openLibrarySource, PRIORITY, type Container, type HeaderReader } from '@roc/formats';
 import { loadSndfile } from '@roc/native';
 import type { FileDriver } from '../file-driver.js';
@@ -29,7 +30,7 @@ function libraryDriver(container: Container): FileDriver {
   return {
     ...commonTo(container),
     whyUnavailable() {
-      const library = loadSndfile();
+      const library = loadSndfile(installAdvice('libsndfile'));
       if (typeof library !== 'string') return undefined;
       return READ_WITHOUT_LIBRARY.includes(container.name) ? `no decoder for the rarer codecs, as ${library}` : library;
     },

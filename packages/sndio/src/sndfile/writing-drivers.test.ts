@@ -198,9 +198,9 @@ describe.skipIf(!HAS_LIBRARY)('without the library', () => {
     await write(at('kept.aiff'), noise);
     await write(at('lost.sph'), noise);
     vi.stubEnv('ROC_LIBSNDFILE', at('absent.so'));
-    await expect(openSink(at('new.flac'))).rejects.toThrow('install libsndfile1');
+    await expect(openSink(at('new.flac'))).rejects.toThrow(/install .*libsndfile/);
     expect(existsSync(at('new.flac'))).toBe(false);
-    await expect(read(at('lost.sph'))).rejects.toThrow('install libsndfile1');
+    await expect(read(at('lost.sph'))).rejects.toThrow(/install .*libsndfile/);
     expect(countDifferences((await read(at('kept.aiff'))).samples, noise)).toBe(0);
 
     const working = (await listDrivers()).filter(({ kind, whyUnavailable }) => kind === 'file' && !whyUnavailable);

@@ -1,3 +1,4 @@
+import { installAdvice } from '@roc/core';
 import { ENCODINGS, LibrarySink, planEncoding, PRIORITY, type Container } from '@roc/formats';
 import { loadSndfile } from '@roc/native';
 import type { FileDriver } from '../file-driver.js';
@@ -8,12 +9,12 @@ const TRIAL_RATE = 8000;
 
 /** The library can be built without its codecs, and only opening a file tells for certain. */
 function whyUnavailable({ name, code }: Container, subformat: string): string | undefined {
-  const library = loadSndfile();
+  const library = loadSndfile(installAdvice('libsndfile'));
   if (typeof library === 'string') return `no encoder, as ${library}`;
   const encoder = new library.Encoder();
   const failure = encoder.open(code | ENCODINGS[subformat].code, TRIAL_RATE, 1, 0, 1);
   encoder.close();
-  return failure && `this libsndfile lacks the codec for ${name}; install libsndfile1 1.1 or later, with its codecs`;
+  return failure && `this libsndfile lacks the codec for ${name}; install libsndfile 1.1 or later, with its codecs`;
 }
 
 export function writingDrivers(container: Container): FileDriver[] {
