@@ -9,6 +9,14 @@ export { layoutOfMask, maskOfLayout } from './channel-mask.js';
 /** @internal */
 export { checkPosition } from './check-position.js';
 /** @internal */
+export { ffmpegArguments, type FfmpegJob } from './ffmpeg/ffmpeg-arguments.js';
+/** @internal */
+export { FfmpegLog } from './ffmpeg/ffmpeg-log.js';
+/** @internal */
+export { parseMp4Track } from './ffmpeg/parse-mp4-track.js';
+/** @internal */
+export { readMp4Index } from './ffmpeg/read-mp4-index.js';
+/** @internal */
 export { FileSource } from './file-source.js';
 /** @internal */
 export { openFlac } from './flac/open-flac.js';
@@ -32,6 +40,10 @@ export { CHECKSUM_OFFSET, pageChecksum } from './ogg/page-checksum.js';
 export { PageReader } from './ogg/page-reader.js';
 /** @internal */
 export { SIGNATURE } from './ogg/page.js';
+/** @internal */
+export { findAdtsStart } from './recognition/find-adts-start.js';
+/** @internal */
+export { DRM_REMEDY, knownFormatOf, type KnownFormat } from './recognition/known-formats.js';
 /** @internal */
 export { PRIORITY, CONTAINERS, type Container } from './sndfile/containers.js';
 /** @internal */

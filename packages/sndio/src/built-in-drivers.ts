@@ -1,6 +1,7 @@
 import type { DeviceDriver } from './device-driver.js';
 import type { FileDriver } from './file-driver.js';
 import { DEVICE_DRIVERS } from './devices/index.js';
+import { ffmpegDriver } from './ffmpeg/index.js';
 import { FLAC_DRIVERS } from './flac/index.js';
 import { MP3_DRIVERS } from './mp3/index.js';
 import { OGG_DRIVERS } from './ogg/index.js';
@@ -18,4 +19,5 @@ export const BUILT_IN_DRIVERS: readonly (FileDriver | DeviceDriver)[] = [
   ...SNDFILE_DRIVERS,
   ...GENERATOR_DRIVERS,
   ...WAV_DRIVERS,
+  ffmpegDriver,
 ];

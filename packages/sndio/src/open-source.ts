@@ -1,11 +1,13 @@
 import { describeSpec, parseChannels } from '@roc/audio';
 import { badOption, RocError } from '@roc/core';
+import { isHeaderError, knownFormatOf, type KnownFormat } from '@roc/formats';
 import type { ByteInput } from './bytes/byte-io.js';
 import { ByteReader } from './bytes/byte-reader.js';
 import { openInput } from './bytes/open-input.js';
 import type { InputTarget } from './bytes/targets.js';
-import { fileDrivers, whyUnavailable } from './driver-table.js';
+import { fileDrivers, isBuiltIn, whyUnavailable } from './driver-table.js';
 import { driversForFormat, expandSoxType } from './drivers-for-format.js';
+import { ffmpegDriver } from './ffmpeg/index.js';
 import type { FileDriver, FileSourceRequest } from './file-driver.js';
 import { driverFailure, guardSource } from './guard-terminal.js';
 import { parseIoUri } from './io-uri.js';
@@ -84,26 +86,54 @@ async function decode(
 ): Promise<Source> {
   const { name } = reader.input;
   const recognized = named && !named[0].recognizes ? named : await recognize(reader, named);
+  const { position } = reader;
+  const knownFormat = async (): Promise<KnownFormat | undefined> =>
+    knownFormatOf(await reader.peek(Math.min(reader.available, LONG_HEAD_BYTES)));
   let obstacle: RocError | undefined;
   for (const driver of recognized) {
     const reason = await whyUnavailable(driver);
     if (reason !== undefined) {
-      obstacle ??= new RocError('UNSUPPORTED', `cannot read ${name}, which is ${driver.name}: ${reason}`);
+      const what = driver === ffmpegDriver ? (await knownFormat())?.name : driver.name;
+      obstacle ??= new RocError('UNSUPPORTED', `cannot read ${name}, which is ${what}: ${reason}`);
       continue;
     }
-    const source = await openWith(driver, reader, stated, plan);
-    if (source) return source;
+    try {
+      const source = await openWith(driver, reader, stated, plan);
+      if (source) return source;
+    } catch (error) {
+      // A codec that our own reader lacks may be one of ffmpeg's.
+      const isLacking = error instanceof RocError && error.code === 'UNSUPPORTED' && isBuiltIn(driver);
+      const hasFallback = driver !== ffmpegDriver && recognized.includes(ffmpegDriver) && reader.canReach(position);
+      if (!isLacking || !hasFallback) throw error;
+      await reader.seek(position);
+      return openInstead(error, reader, stated, plan);
+    }
   }
   if (obstacle) throw obstacle;
   const [actual] = named ? matching(fileDrivers(), await reader.peek(HEAD_BYTES)) : [];
+  const known = await knownFormat();
   if (actual && !named?.includes(actual)) {
-    throw badOption('format', `${stated.format} contradicts ${name}, which is ${actual.name}; leave it out`);
+    const what = actual === ffmpegDriver ? known?.name : actual.name;
+    throw badOption('format', `${stated.format} contradicts ${name}, which is ${what}; leave it out`);
   }
+  const subject = `${name} is not in ${named ? `the format ${stated.format}` : 'a supported format'}`;
+  if (known)
+    throw new RocError('UNSUPPORTED', `${subject}: it is ${known.name}; ${known.remedy ?? 'name an audio file'}`);
+  // An ID3 tag has been passed, and samples without a header have none.
+  if (position > 0) throw new RocError('UNSUPPORTED', `${subject}: no audio follows its ID3 tag; get an intact copy`);
   const remedy = 'convert it with ffmpeg, or if it has no header state its encoding, as in pcm@s16_le/44100/stereo';
-  throw new RocError(
-    'UNSUPPORTED',
-    `${name} is not in ${named ? `the format ${stated.format}` : 'a supported format'}; ${remedy}`,
-  );
+  throw new RocError('UNSUPPORTED', `${subject}; ${remedy}`);
+}
+
+/** Gives ffmpeg a file that our own reader has refused. If that fails too, the refusal has said best why. */
+async function openInstead(refusal: RocError, reader: ByteReader, stated: Stated, plan: OpenPlan): Promise<Source> {
+  const reason = await whyUnavailable(ffmpegDriver);
+  if (reason !== undefined) {
+    throw new RocError('UNSUPPORTED', `${refusal.message.replace(/; convert [^;]*$/, '')}; ${reason}`);
+  }
+  return decode(reader, [ffmpegDriver], stated, plan).catch((error: unknown) => {
+    throw isHeaderError(error) ? refusal : error;
+  });
 }
 
 async function recognize(reader: ByteReader, named: FileDriver[] | undefined): Promise<FileDriver[]> {

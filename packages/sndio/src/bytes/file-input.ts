@@ -5,6 +5,7 @@ import { ioError } from './io-error.js';
 /** Reads a file synchronously: the page cache answers sooner than a trip through the thread pool would. */
 export class FileInput implements ByteInput {
   readonly seek: ((position: number) => void) | undefined;
+  onDisk: ByteInput['onDisk'];
   private position = 0;
   private closed = false;
 

@@ -1,4 +1,5 @@
 import { constants, openSync, readSync, type BigIntStats } from 'node:fs';
+import { resolve } from 'node:path';
 import { quote, RocError } from '@roc/core';
 import type { ByteInput } from './byte-io.js';
 import { CallbackInput } from './callback-input.js';
@@ -31,7 +32,11 @@ async function openPath(path: string | undefined): Promise<ByteInput> {
     // Without the flag, opening a named pipe stops the whole thread until a writer comes.
     const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = lookAt(fd);
-    if (!stats.isFIFO()) return new FileInput(name, sizeOf(stats), fd, true);
+    if (!stats.isFIFO()) {
+      const input = new FileInput(name, sizeOf(stats), fd, true);
+      if (stats.isFile()) input.onDisk = { path: resolve(path), fd };
+      return input;
+    }
     const { Socket } = await import('node:net');
     return new StreamInput(name, new Socket({ fd, readable: true, writable: false }));
   } catch (error) {

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { openSource } from '../index.js';
 import { pipeOf } from '../pipe-of.fixture.js';
+import { hideFfmpeg } from '../ffmpeg/hide-ffmpeg.fixture.js';
 import { playOrRefuse } from '../play-or-refuse.fixture.js';
 import { encode, granuleOf, load, open, pagesOf, paginate, seal, shiftGranule } from './ogg.fixture.js';
 
@@ -129,6 +130,7 @@ describe.skipIf(!hasProgram('ffmpeg')).each(['libvorbis', 'libopus'])('Ogg from 
       const bytes = Buffer.concat(pages.map((page) => (page.length < 27 ? page : seal(page))));
       await playOrRefuse(bytes, { isPiped, position, maxSeconds: 6 * 61 });
     });
+    hideFfmpeg();
     await checkProperty(property, { seed: 4, numRuns: 50 });
   });
 });

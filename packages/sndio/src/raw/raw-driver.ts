@@ -11,6 +11,7 @@ import { g711Blocks } from './g711-blocks.js';
 import { pcmBlocks } from './pcm-blocks.js';
 import { PcmSink } from './pcm-sink.js';
 import { pcmEncoder } from './sample-encoder.js';
+import { warnOfFormat } from './warn-of-format.js';
 
 /** Signatures that are too long for samples to spell by chance. */
 const SIGNATURE = /^((RIF[FX]|RF64|BW64).{4}WAVE|riff\x2e\x91|FORM.{4}AIF[FC]|fLaC|OggS|caff|\.snd|ID3[\cB-\cD]\0)/s;
@@ -54,15 +55,12 @@ async function openSource(reader: ByteReader, request: FileSourceRequest): Promi
   const { count } = spec.channels;
   const companded = subformat === 'alaw' || subformat === 'ulaw';
   const decoder = companded ? g711Blocks(subformat, count) : pcmBlocks(parsePcmFormat(subformat), count);
-  // A live pipe is not kept waiting for its first bytes.
-  if (reader.seekable && (await hasHeader(reader))) {
-    request.logger.warn(`${name} has a header, which is read as samples; leave out the encoding to go by the header`);
-  }
+  const watched = await warnOfFormat(reader, request.logger);
   const onEnd = (foundBytes: number): void => {
     if (foundBytes === 0 || durationOfBytes(decoder, foundBytes) > durationOfBytes(decoder, foundBytes - 1)) return;
     request.logger.warn(`${name} ends in the middle of a sample; check its encoding, and that it was copied in full`);
   };
-  return new BlockSource(reader, { spec, subformat, decoder, dataBytes: Infinity, onEnd });
+  return new BlockSource(watched, { spec, subformat, decoder, dataBytes: Infinity, onEnd });
 }
 
 function appendTo(path: string, request: FileSourceRequest): Promise<Sink> {

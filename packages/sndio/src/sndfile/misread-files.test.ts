@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { countDifferences, noise16 } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
 import { ffmpegBatch } from '../ffmpeg-batch.fixture.js';
+import { hideFfmpeg } from '../ffmpeg/hide-ffmpeg.fixture.js';
 import { pipeOf } from '../pipe-of.fixture.js';
 import { scratchFolder } from '../scratch-folder.fixture.js';
 import { decodeWith, HAS_PROGRAMS, read, run } from './programs.fixture.js';
@@ -22,6 +23,7 @@ async function expectRead(bytes: Buffer, expected: Float32Array) {
 }
 
 async function expectRefused(bytes: Buffer, message: RegExp) {
+  hideFfmpeg();
   for (const target of [bytes, pipeOf(bytes)]) await expect(read(target)).rejects.toThrow(message);
 }
 
@@ -59,7 +61,7 @@ describe.skipIf(!HAS_PROGRAMS)('of the files that are easily misread,', () => {
 
   test('G.721 in AU is refused', async () => {
     const [bytes] = ffmpegBatch([{ bytes: noise16(5000), from: '-f f32le -ar 8000', to: '-c:a adpcm_g726le -f au' }]);
-    await expectRefused(bytes, /AU in the encoding 23.*convert it/);
+    await expectRefused(bytes, /AU in the encoding 23.*install/);
   });
 
   test.each(['caf', 'mat4', 'mat5', 'w64'])("sox's 64-bit floats in %s are refused, also behind silence", (type) =>

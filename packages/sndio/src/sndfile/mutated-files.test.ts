@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { ffmpegBatch } from '../ffmpeg-batch.fixture.js';
 import { musicJob } from '../framed/encoded.fixture.js';
 import { pagesOf, seal } from '../ogg/ogg.fixture.js';
+import { hideFfmpeg } from '../ffmpeg/hide-ffmpeg.fixture.js';
 import { playOrRefuse } from '../play-or-refuse.fixture.js';
 import { HAS_PROGRAMS, run } from './programs.fixture.js';
 
@@ -44,6 +45,7 @@ describe.skipIf(!HAS_PROGRAMS)('AIFF, AU, CAF, VOC, 8SVX and the rarer codecs', 
         if (await playOrRefuse(bytes, { isPiped, position, maxSeconds: 120 })) playedCount++;
       },
     );
+    hideFfmpeg();
     await checkProperty(property, { seed: 4, numRuns: 250 });
     expect(playedCount).toBeGreaterThan(0);
   });

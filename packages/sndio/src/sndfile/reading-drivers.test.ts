@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
 import { channelOf, countDifferences, noise16, snrDb, tone } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
+import { hideFfmpeg } from '../ffmpeg/hide-ffmpeg.fixture.js';
 import { openSource } from '../open-source.js';
 import { scratchFolder } from '../scratch-folder.fixture.js';
 import { ffmpegBatch, referenceFiles } from '../ffmpeg-batch.fixture.js';
@@ -204,8 +205,9 @@ describe.skipIf(!HAS_PROGRAMS)('files of other programs', () => {
 
   test('a codec that the library lacks, and a broken header, are named', async () => {
     ffmpeg('adpcm_ima_qt', 'caf').make(at('ima.caf'));
-    await expect(read(at('ima.caf'))).rejects.toThrow(/unsupported encoding.*convert it/);
     writeFileSync(at('bad.aiff'), ffmpeg('pcm_s16be', 'aiff').make('-').subarray(0, 30));
+    hideFfmpeg();
+    await expect(read(at('ima.caf'))).rejects.toThrow(/unsupported encoding.*install/);
     await expect(read(at('bad.aiff'))).rejects.toThrow(/bad\.aiff.*no whole COMM chunk/);
   });
 });

@@ -4,12 +4,12 @@ import type { Source } from '../terminal.js';
 /** Read at a time, in samples per channel. */
 const CHUNK_DURATION = 4096;
 
-/** Reads past `duration` samples per channel, or all that are left. */
+/** Reads past `duration` samples per channel, or all that are left. Gives how many that were. */
 export async function discard(
   source: Pick<Source, 'spec' | 'read'>,
   duration: number,
   signal?: AbortSignal,
-): Promise<void> {
+): Promise<number> {
   const { count } = source.spec.channels;
   const chunk = new Float32Array(Math.min(duration, CHUNK_DURATION) * count);
   for (let left = duration; left > 0;) {
@@ -17,7 +17,8 @@ export async function discard(
     // A source that never waits would keep signals and timers from running.
     await nextTurn();
     signal?.throwIfAborted();
-    if (read === 0) return;
+    if (read === 0) return duration - left;
     left -= read;
   }
+  return duration;
 }

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { RocError } from '@roc/core';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { registerDriver } from '../driver-table.js';
+import { hideFfmpeg } from '../ffmpeg/hide-ffmpeg.fixture.js';
 import { openSource } from '../open-source.js';
 import { readAll } from '../read-all.fixture.js';
 import { chunk, decode, fmt, ints, riff, scaled, trickle } from './wav-bytes.fixture.js';
@@ -133,6 +134,7 @@ describe.each([
     [riff(fmt(), chunk('LIST', 'ab', { size: -2 })), /ends before its audio/],
     [riff(fmt(), Buffer.alloc(100_000)), /no audio in its first 10000 chunks/],
   ])('names the fault %#', async (file, message) => {
+    hideFfmpeg();
     await expect(decode(via(file))).rejects.toThrow(message);
   });
 });
@@ -214,6 +216,7 @@ test('a mutated header gives a RocError, or no more audio and chunks than the fi
       if (!piped) expect(result.samples).toHaveLength(result.duration * result.spec.channels.count);
     },
   );
+  hideFfmpeg();
   await checkProperty(property, { seed: 4, numRuns: 1500 });
   expect(decoded).toBeGreaterThan(300);
 });
