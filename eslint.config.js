@@ -9,6 +9,7 @@ const LAYERS = [
   'core',
   'packet',
   'sdp',
+  'tracks',
   'audio',
   'codecs',
   'fec',
@@ -21,7 +22,7 @@ const LAYERS = [
   'node',
   'roc',
 ];
-const WITHOUT_ADDON = ['core', 'packet', 'sdp'];
+const WITHOUT_ADDON = ['core', 'packet', 'sdp', 'tracks'];
 /** No sockets, files or timers: packets and time go in as arguments. */
 const PURE = ['packet', 'audio', 'codecs', 'fec', 'pipeline'];
 const TESTS = ['**/*.test.ts', '**/*.fixture.ts'];

@@ -314,6 +314,15 @@ importers:
       '@roc/native':
         specifier: workspace:*
         version: link:../../native
+      '@roc/tracks':
+        specifier: workspace:*
+        version: link:../tracks
+
+  packages/tracks:
+    dependencies:
+      '@roc/core':
+        specifier: workspace:*
+        version: link:../core
 
   tools/bench:
     dependencies:

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { IN_CI, run } from './workspace.js';
 
 const header = (name) => ['g++', '-E', '-xc++', '-include', name, '/dev/null'];
@@ -58,6 +59,8 @@ export const TEST_PACKAGES = [
   { name: 'libpulse-dev', probe: header('pulse/pulseaudio.h'), suites: DECLARATIONS },
   { name: 'libvorbis-dev', probe: header('vorbis/vorbisenc.h'), suites: DECLARATIONS },
   { name: 'libsndfile1-dev', probe: header('sndfile.h'), suites: DECLARATIONS },
+  { name: 'icecast2', probe: ['icecast2', '-v'], suites: 'Internet radio', isService: true },
+  { name: 'openssl', probe: ['openssl', 'version'], suites: 'a file over HTTPS' },
   { name: 'mpd', probe: ['mpd', '--version'], suites: 'a music player that writes into a pipe' },
   { name: 'chromium-headless-shell', probe: ['chromium-headless-shell', '--version'], suites: "rocd's admin page" },
   { name: 'curl', probe: ['curl', '--version'], suites: 'rocd beyond loopback, in a network namespace' },
@@ -70,6 +73,24 @@ export const FORMAT_PACKAGES = [
 const isMissing = ({ probe: [program, ...args] }) => spawnSync(program, args, { stdio: 'ignore' }).status !== 0;
 const namesOf = (packages) => packages.map(({ name }) => name);
 
+/** Debian asks this program before it starts a service. One that the machine has already is left to decide. */
+const SERVICE_POLICY = '/usr/sbin/policy-rc.d';
+
+/** Tests run servers of their own on loopback, so a package's service must start neither now nor at boot. */
+function withoutStarting(services, install) {
+  const needsPolicy = services.length > 0 && !existsSync(SERVICE_POLICY);
+  if (needsPolicy) {
+    const script = `#!/bin/sh\nfor word; do case $word in ${services.join('|')}) exit 101;; esac; done\n`;
+    writeFileSync(SERVICE_POLICY, script, { mode: 0o755 });
+  }
+  try {
+    install();
+  } finally {
+    if (needsPolicy) rmSync(SERVICE_POLICY);
+  }
+  for (const service of services) run('update-rc.d', [service, 'disable']);
+}
+
 /** Installs what is missing when run as root on Debian. Returns what is still missing. */
 export function installPackages(packages) {
   const missing = packages.filter(isMissing);
@@ -78,7 +99,8 @@ export function installPackages(packages) {
   console.log(`Installing Debian packages: ${namesOf(missing).join(', ')}`);
   const apt = (...args) => run('apt-get', ['-qq', ...args], { DEBIAN_FRONTEND: 'noninteractive' });
   apt('update');
-  apt('install', '--yes', '--no-install-recommends', ...namesOf(missing));
+  const services = namesOf(missing.filter(({ isService }) => isService));
+  withoutStarting(services, () => apt('install', '--yes', '--no-install-recommends', ...namesOf(missing)));
   return missing.filter(isMissing);
 }
 

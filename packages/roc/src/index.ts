@@ -146,6 +146,6 @@ export { withVolume } from '@roc/node';
 export { CODEC_ENCODINGS, encodingOfCodec } from '@roc/pipeline';
 export { EchoCanceller, LAST_CHOICE, PulseClient, ServerFollower } from '@roc/pulse';
 export type { PulseDevice, PulseModule } from '@roc/pulse';
-export { isSameFile, kindOfTarget } from '@roc/sndio';
+export { isSameFile, kindOfTarget, listKindOf } from '@roc/sndio';
 /** @internal */
 export { parseFrameLength, parseIoUri } from '@roc/sndio';

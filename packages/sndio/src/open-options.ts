@@ -25,14 +25,19 @@ export interface OpenOptions {
   readonly exclusive?: boolean;
   /**
    * For a named pipe: waits for its next writer or reader when one leaves. Files with a header are then converted to
-   * `rate` and `channels`, and with both given the source opens before the first writer has come. Default: false.
+   * `rate` and `channels`, and with both given the source opens before the first writer has come. For a URL:
+   * waits for a server that does not answer yet. Default: false.
    */
   readonly keepTrying?: boolean;
-  /** What a pipe that outlives its writers converts them to, where `rate` and `channels` do not say. @internal */
+  /** Plays a folder, a playlist or a chain in a random order, and in another when it starts again. Default: false. */
+  readonly shuffle?: boolean;
+  /** A file that is about to be written, and so must not be in a folder or playlist that is read. @internal */
+  readonly output?: string;
+  /** What a list, or a pipe that outlives its writers, is converted to, where `rate` and `channels` do not say. @internal */
   readonly endlessSpec?: { readonly rate?: number; readonly channels?: Channels };
   /**
    * The buffering of a device, as in `20ms`. Default: the driver's choice. For a pipe that is pumped to a sender or a
-   * device, it is how late the writer may be. Default: `100ms`.
+   * device, it is how late the writer may be. Default: `100ms`, or `2s` for a radio station.
    */
   readonly ioLatency?: string;
   /** Gives a device the least buffering that works, unless `ioLatency` is set. Default: false. */
@@ -46,19 +51,20 @@ export interface OpenOptions {
 }
 
 /** The options, checked and parsed. */
-export interface OpenPlan extends Pick<OpenOptions, 'format' | 'subformat' | 'like' | 'signal'> {
+export interface OpenPlan extends Pick<OpenOptions, 'format' | 'subformat' | 'like' | 'signal' | 'output'> {
   readonly spec: Partial<SampleSpec>;
   readonly endlessSpec: Partial<SampleSpec>;
   readonly append: boolean;
   readonly exclusive: boolean;
   readonly keepTrying: boolean;
+  readonly shuffle: boolean;
   readonly lowLatency: boolean;
   readonly latencyMs: number | undefined;
   readonly logger: Logger;
   requestFor(driver: Driver): DriverRequest;
 }
 
-export const SOURCE_KEYS = [
+const SHARED_KEYS = [
   'format',
   'subformat',
   'rate',
@@ -70,13 +76,14 @@ export const SOURCE_KEYS = [
   'logger',
   'signal',
 ];
+export const SOURCE_KEYS = [...SHARED_KEYS, 'shuffle', 'output'];
 const MIN_LATENCY_MS = 0.1;
 const MAX_LATENCY_MS = 30_000;
 
 export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): OpenPlan {
   checkKeys(
     options,
-    type === 'source' ? [...SOURCE_KEYS, 'endlessSpec'] : [...SOURCE_KEYS, 'append', 'like', 'exclusive'],
+    type === 'source' ? [...SOURCE_KEYS, 'endlessSpec'] : [...SHARED_KEYS, 'append', 'like', 'exclusive'],
   );
   const { format, subformat, like, ioLatency, driverOptions = {}, signal } = options;
   for (const [option, value] of Object.entries({ format, subformat })) {
@@ -93,18 +100,20 @@ export function readOpenOptions(options: OpenOptions, type: 'source' | 'sink'): 
     like,
     logger,
     signal,
+    output: options.output,
     spec: parseSpec(options),
     endlessSpec: parseSpec(options.endlessSpec ?? {}),
     append: checkBoolean('append', options.append ?? false),
     exclusive: checkBoolean('exclusive', options.exclusive ?? false),
     keepTrying: checkBoolean('keepTrying', options.keepTrying ?? false),
+    shuffle: checkBoolean('shuffle', options.shuffle ?? false),
     lowLatency: checkBoolean('lowLatency', options.lowLatency ?? false),
     latencyMs: ioLatency === undefined ? undefined : parseTime('ioLatency', ioLatency, MIN_LATENCY_MS, MAX_LATENCY_MS),
-    requestFor: ({ name }) => ({
-      logger,
-      signal,
-      options: Object.hasOwn(driverOptions, name) ? driverOptions[name] : {},
-    }),
+    // By `this`, so that it holds for a copy with another logger or signal.
+    requestFor({ name }) {
+      const options = Object.hasOwn(driverOptions, name) ? driverOptions[name] : {};
+      return { logger: this.logger, signal: this.signal, options };
+    },
   };
 }
 

@@ -14,12 +14,13 @@ import { parseIoUri } from './io-uri.js';
 import { CAPTURE, openDevice } from './open-device.js';
 import { readOpenOptions, type OpenOptions, type OpenPlan } from './open-options.js';
 import { openOrClose } from './open-or-close.js';
-import { FileSequence } from './pipes/file-sequence.js';
+import { FileSequence, type Broadcast } from './pipes/file-sequence.js';
 import { isNamedPipe } from './pipes/named-pipe.js';
 import { PipeSource } from './pipes/pipe-source.js';
 import { refuseContradiction } from './refuse-contradiction.js';
 import { readingInt16, type OpenedSource } from './samples/take-int16.js';
 import { skipId3Tags } from './skip-id3-tags.js';
+import { listKindOf, openList, type Openers } from './sources/open-links.js';
 import type { Source } from './terminal.js';
 
 type Stated = FileSourceRequest['stated'];
@@ -32,21 +33,29 @@ const LONG_HEAD_BYTES = 64 * 1024;
 const SIGNATURE_BYTES = 12;
 
 /**
- * Opens audio for reading: a path, a file or device URI, `-` for standard input, memory, callbacks or a Node stream.
- * Without a target it is the default device. A file's content tells its format.
+ * Opens audio for reading: a path, a file or device URI, `-` for standard input, memory, callbacks or a Node stream;
+ * or a folder, a playlist, or an HTTP or HTTPS URL. Without a target it is the default device. A file's content tells its format.
  */
 export async function openSource(target?: InputTarget, options: OpenOptions = {}): Promise<OpenedSource> {
+  const plan = readOpenOptions(options, 'source');
+  const isList = typeof target === 'string' && listKindOf(target) !== undefined;
+  return readingInt16(await (isList ? openList(target, plan, OPENERS) : openTarget(target, plan)));
+}
+
+export const OPENERS: Openers = { openTarget, openBytes };
+
+async function openTarget(target: InputTarget | undefined, plan: OpenPlan): Promise<Source> {
   if (typeof target === 'object' && target !== null && 'spec' in target && 'hasClock' in target) {
     throw badOption('input', 'this is open already; use it as it is, or give its path');
   }
-  return readingInt16(await openTarget(target, readOpenOptions(options, 'source')));
-}
-
-async function openTarget(target: InputTarget | undefined, plan: OpenPlan): Promise<Source> {
   if (target === undefined) return openDevice(CAPTURE, undefined, plan);
   const location = typeof target === 'string' ? parseIoUri(target) : undefined;
   if (location?.kind === 'device') return openDevice(CAPTURE, location, plan);
+  const path = location?.kind === 'path' ? location.path : undefined;
+  return openBytes(() => openInput(location ? path : target, plan.signal), plan, { path });
+}
 
+async function openBytes(open: () => ByteInput | Promise<ByteInput>, plan: OpenPlan, origin: { path?: string; broadcast?: Broadcast } = {}): Promise<Source> {
   const { format, subformat } = expandSoxType(plan);
   const stated = {
     ...(format !== plan.format && { channels: parseChannels('stereo') }),
@@ -55,9 +64,8 @@ async function openTarget(target: InputTarget | undefined, plan: OpenPlan): Prom
     subformat,
   };
   const named = format === undefined ? undefined : driversForFormat(format, 'openSource');
-  const path = location?.kind === 'path' ? location.path : undefined;
-  const input = await openInput(location ? path : target, plan.signal);
-  if (input.isPipe) return openPipe(input, isNamedPipe(path) ? path : undefined, named, stated, plan);
+  const input = await open();
+  if (input.isPipe) return openPipe(input, isNamedPipe(origin.path) ? origin.path : undefined, named, stated, plan, origin.broadcast);
   return openOrClose(input, plan.signal, () => decode(new ByteReader(input), named, stated, plan));
 }
 
@@ -68,14 +76,15 @@ function openPipe(
   named: FileDriver[] | undefined,
   stated: Stated,
   plan: OpenPlan,
+  broadcast: Broadcast | undefined,
 ): Promise<Source> {
   const hasHeaders = named === undefined || named[0].recognizes !== undefined;
   // The signal is for opening, and must not fail the files that come later.
   const later = { ...plan, signal: undefined };
   const openFile = (reader: ByteReader, isFirst: boolean): Promise<Source> =>
     decode(reader, named, isFirst || !hasHeaders ? stated : { format: stated.format }, isFirst ? plan : later);
-  const files = new FileSequence(input, { ...plan, path, hasHeaders, openFile });
-  return PipeSource.open(files, files.isEndless && hasHeaders ? { ...plan.endlessSpec, ...plan.spec } : {}, plan);
+  const files = new FileSequence(input, { ...plan, path, hasHeaders, openFile, broadcast });
+  return PipeSource.open(files, files.isEndless && hasHeaders && !broadcast ? { ...plan.endlessSpec, ...plan.spec } : {}, plan);
 }
 
 async function decode(

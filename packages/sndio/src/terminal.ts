@@ -52,6 +52,8 @@ export interface Source extends Terminal {
   readonly duration?: number;
   /** How a file stores its samples, as in `s16`. Given to `openSink`, it keeps them that way. */
   readonly subformat?: string;
+  /** What is playing now, in a folder, a playlist or a station: one line of at most 200 characters. */
+  readonly title?: string;
   /** Present on a source that waits for others, as a receiver does: true while it has nobody, and gives silence. */
   readonly idle?: boolean;
   /**
@@ -74,6 +76,8 @@ export interface Source extends Terminal {
   whenAudible?(signal?: AbortSignal, mayGoOn?: () => boolean): Promise<void>;
   /** Present where it works. The next read starts at `position`, in samples per channel, or at the end if past it. */
   seek?(position: number): Promise<void>;
+  /** Present where `duration` is learnt bit by bit. Learns enough to tell whether there is audio at `position`. @internal */
+  reaches?(position: number): Promise<boolean>;
 }
 
 /** Live audio that any number can read at once, such as a receiver's session. To close a reader of it closes nothing else. */

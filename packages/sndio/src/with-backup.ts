@@ -8,8 +8,11 @@ import { SOURCE_KEYS, type OpenOptions } from './open-options.js';
 import { openSource } from './open-source.js';
 import { readingInt16, type OpenedSource } from './samples/take-int16.js';
 import { canReopen } from './sources/can-reopen.js';
+import { listKindOf } from './sources/open-links.js';
 import { restart } from './sources/restart.js';
 import type { Source } from './terminal.js';
+
+const CLOCK = { hasClock: true, close: async () => undefined, [Symbol.asyncDispose]: async () => undefined };
 
 const isSource = (backup: unknown): backup is Source =>
   typeof backup === 'object' && backup !== null && 'spec' in backup;
@@ -38,9 +41,16 @@ export async function withBackup(
   if (main.idle === undefined) {
     throw new RocError('BAD_OPTION', 'the main source is never idle, so a backup would never play; give a receiver');
   }
-  const source = isSource(backup) ? backup : await openSource(backup, { ...encoding, logger, signal });
+  /** The backup is read by the clock of `main`. A station must know that, and so must a list. A pipe is left to wait. */
+  const asLive = (source: Source): Source => {
+    if (source.seek || source.duration === Infinity) source.joinTo?.({ ...CLOCK, spec: main.spec });
+    return source;
+  };
+  const open = async (target: InputTarget, options: OpenOptions): Promise<Source> =>
+    asLive(await openSource(target, typeof target === 'string' && listKindOf(target) ? { ...options, endlessSpec: main.spec } : options));
+  const source = isSource(backup) ? asLive(backup) : await open(backup, { ...encoding, logger, signal });
   try {
-    const name = typeof backup === 'string' ? quote(backup) : 'the backup';
+    const name = typeof backup === 'string' && listKindOf(backup) !== 'url' ? quote(backup) : 'the backup';
     if (source.duration === 0) throw new RocError('BAD_FILE', `${name} has no audio; name another file`);
     const { spec } = main;
     if (source.spec.rate !== spec.rate || !sameChannels(source.spec.channels, spec.channels)) {
@@ -49,9 +59,9 @@ export async function withBackup(
     // What there is to say about the file is said in the first round.
     const again = { ...encoding, logger: new Logger({ level: 'silent' }) };
     let reopen = source.seek && ((played: Source): Promise<Source> => restart(played).then(() => played));
-    // A file that is opened anew can be replaced while the receiver runs.
-    if (typeof backup === 'string' && canReopen(backup))
-      reopen = (played) => played.close().then(() => openSource(backup, again));
+    // A file that is opened anew can be replaced while the receiver runs. A list starts its next round without a gap.
+    if (typeof backup === 'string' && canReopen(backup) && !(source.seek && listKindOf(backup) === 'list'))
+      reopen = (played) => played.close().then(() => open(backup, again));
     return readingInt16(new BackupSwitch(main, new BackupLoop(source, { spec, profile, logger, reopen })));
   } catch (error) {
     await source.close();

@@ -18,11 +18,12 @@ export const FLAGS = {
   ...TALK_FLAGS,
   input: {
     spelling: '-i, --input <uri>',
-    help: 'file or device to read; repeat to play several in turn',
+    help: 'file, folder, playlist, URL or device to read; repeat to play several in turn',
     repeatable: true,
   },
   output: { spelling: '-o, --output <uri>', help: 'file or device to write' },
   loop: { spelling: '--loop [count]', help: 'play the input so many times, or for ever' },
+  shuffle: { spelling: '--shuffle', help: 'play folders and playlists in a random order, anew in each loop' },
   start: { spelling: '--start <time>', help: 'skip this much of the input' },
   duration: { spelling: '--duration <time>', help: 'stop after this much audio, loops included' },
   volume: { spelling: '--volume <gain>', help: 'make the audio softer or louder, as in -6dB, 50% or 0.5' },
@@ -36,7 +37,7 @@ export const FLAGS = {
   outputRate: { spelling: '-r, --rate <hz>' },
   ioLatency: {
     spelling: '--io-latency <time>',
-    help: 'buffering of a sound device, or how late the writer of a pipe may be',
+    help: 'buffering of a sound device, or how late a pipe or a station may be',
   },
   backup: {
     spelling: '--backup <uri>',
@@ -94,7 +95,7 @@ export const FLAGS = {
   },
   keepTrying: {
     spelling: '--keep-trying',
-    help: "wait for a name, network or RTSP server that is not there yet, and for a named pipe's next writer or reader",
+    help: "wait for a name, network or server that is not there yet, and for a named pipe's next writer or reader",
   },
   multicastInterface: {
     spelling: '--miface <interface>',

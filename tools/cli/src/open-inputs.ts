@@ -1,5 +1,5 @@
 import { badOption, formatTime, parseTime, RocError } from '@roc/core';
-import { isSameFile, openChain, openSource, Sender, withLoop, withRange } from 'roc';
+import { isSameFile, kindOfTarget, listKindOf, openChain, openSource, Sender, withLoop, withRange } from 'roc';
 import type { ChainOptions, Source } from 'roc';
 import type { CommandLine } from './command-line.js';
 import type { FileEncoding } from './file-encoding.js';
@@ -7,7 +7,7 @@ import type { OptionName } from './flags.js';
 import type { Invocation } from './tool.js';
 
 /** What `openInputs` reads, besides the inputs and their encoding. */
-export const PLAY_OPTIONS: readonly OptionName[] = ['loop', 'start', 'duration'];
+export const PLAY_OPTIONS: readonly OptionName[] = ['loop', 'shuffle', 'start', 'duration'];
 
 /** Refuses a flag that would write over one of `inputs`. */
 export function refuseOverwrite(line: CommandLine, inputs: OptionName, output: OptionName): void {
@@ -30,24 +30,34 @@ export async function openInputs(
   if (duration !== undefined) parseTime('duration', duration);
 
   const keepTrying = line.has('keepTrying');
-  // A pipe that is played for months must not be held to the rate and channels of whatever happens to come first.
+  const listKinds = inputs.map(listKindOf);
+  // A list, or a pipe that is played for months, must not be held to the rate and channels of whatever happens to come first.
   const sent = { codec: line.text('codec'), packetEncoding: line.text('packetEncoding') };
-  const endlessSpec = keepTrying ? (convertTo ?? Sender.packetSpecOf(sent)) : undefined;
+  const endlessSpec = keepTrying || listKinds.some(Boolean) ? (convertTo ?? Sender.packetSpecOf(sent)) : undefined;
+  const output = line.text('output');
+  // A whole copy reads every file anyway, and its header needs their length and their greatest depth.
+  const examinesAll = convertTo && duration === undefined && output !== undefined && kindOfTarget(output, 'sink') !== 'device';
 
   let source = await encoding.apply((fields) => {
     const options = {
       ...fields,
       keepTrying,
+      shuffle: line.has('shuffle'),
+      output,
+      endlessSpec,
       ioLatency: line.text('ioLatency'),
       lowLatency: line.has('lowLatency'),
       logger,
       signal,
     };
-    if (inputs.length < 2) return openSource(inputs.at(0), { ...options, endlessSpec });
-    return openChain(inputs, { ...options, convertTo, resamplerProfile: line.choice('resamplerProfile') });
+    if (inputs.length < 2 && listKinds[0] !== 'list') return openSource(inputs.at(0), options);
+    return openChain(inputs, { ...options, convertTo, examinesAll, resamplerProfile: line.choice('resamplerProfile') });
   });
   try {
-    if (times !== 1) source = loop(source, times);
+    // A list learns here whether it is as long as that.
+    await source.reaches?.(Math.round((startMs * source.spec.rate) / 1000));
+    // A station goes on for ever by itself.
+    if (times !== 1 && (source.seek || source.duration !== Infinity)) source = loop(source, times);
     const lengthMs = (1000 * (certainDuration(source) ?? Infinity)) / source.spec.rate;
     if (startMs > 0 && startMs >= lengthMs) {
       throw badOption('start', `${start} is past the end of the input, at ${formatTime(lengthMs)}; start sooner`);

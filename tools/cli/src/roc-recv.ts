@@ -264,6 +264,7 @@ export const rocRecv: Tool = {
     'backup',
     'backupEncoding',
     'backupFormat',
+    'shuffle',
     ...SLOT_OPTIONS,
     'sdp',
     'discover',

@@ -2,6 +2,8 @@ import type { SenderMetrics } from 'roc';
 
 const MIN_BAR_COLUMNS = 8;
 const MAX_BAR_COLUMNS = 40;
+/** Left free beside a title, as for `100%  1:03:07 / 1:03:07  `. */
+const TIME_COLUMNS = 27;
 const GAP = '  ';
 const MAX_NAME_CHARACTERS = 20;
 
@@ -35,6 +37,13 @@ function mostColumnsOf(text: string): number {
   return text.replace(/[\u{1100}-\u{10ffff}]/gu, '  ').length;
 }
 
+function shortened(text: string, columns: number): string {
+  if (mostColumnsOf(text) <= columns) return text;
+  const characters = [...text].slice(0, Math.max(columns, 0));
+  while (characters.length > 0 && mostColumnsOf(`${characters.join('')}…`) > columns) characters.pop();
+  return `${characters.join('')}…`;
+}
+
 /** Adds how often a device has run out of room or of audio, if it has, to what `render` fits into the rest. */
 export function withDeviceTrouble(
   { overruns }: { readonly overruns?: number },
@@ -48,16 +57,17 @@ export function withDeviceTrouble(
 
 /** How far a source has been read, with a bar if its length is known and there is room. */
 export function progressText(
-  { position, duration, rate }: { position: number; duration: number | undefined; rate: number },
-  details: readonly string[],
+  { position, duration, rate, title }: { position: number; duration: number | undefined; rate: number; title?: string },
+  figures: readonly string[],
   width: number,
 ): string {
   const elapsed = clockText(position / rate);
+  const details = title === undefined ? figures : [shortened(title, width - TIME_COLUMNS), ...figures];
   if (duration === undefined || duration === Infinity) return fit([elapsed, ...details], width);
   const share = duration > 0 ? Math.min(position / duration, 1) : 1;
   const percent = `${Math.floor(100 * share)}%`.padStart(4);
   const text = fit([percent, `${elapsed} / ${clockText(duration / rate)}`, ...details], width);
-  const columns = Math.min(width - text.length - '[] '.length, MAX_BAR_COLUMNS);
+  const columns = Math.min(width - mostColumnsOf(text) - '[] '.length, MAX_BAR_COLUMNS);
   if (columns < MIN_BAR_COLUMNS) return text;
   return `[${'#'.repeat(Math.floor(share * columns)).padEnd(columns, '-')}] ${text}`;
 }

@@ -8,6 +8,8 @@ export interface ByteInput {
   readonly isPipe?: boolean;
   /** Present on a regular file that was opened by its path, so that another program can read it too. @internal */
   readonly onDisk?: { readonly path: string; readonly fd: number };
+  /** Present where reading is slow: a larger file is not read through to learn its length. @internal */
+  readonly maxSkimmedBytes?: number;
   /** Gives how many bytes it read: at least one and at most `length`, or 0 at the end. */
   read(bytes: Uint8Array, offset: number, length: number): number | Promise<number>;
   /** Present where it works. The next read starts at this byte. */

@@ -68,7 +68,7 @@ export class FramedSource extends FileSource {
       this.runs = runsOf(stretches, this.spec.rate);
       const last = this.runs.at(-1);
       this.duration = last ? positionIn(last, last.duration, this.spec.rate) : 0;
-    } else if ((stream.input.sizeBytes ?? Infinity) <= MAX_SKIMMED_BYTES) {
+    } else if ((stream.input.sizeBytes ?? Infinity) <= (stream.input.maxSkimmedBytes ?? MAX_SKIMMED_BYTES)) {
       this.target = Infinity;
       for (let step; (step = this.advance()) !== 'end'; this.deepen(stream)) if (step === 'wait') await stream.wait();
       this.duration = this.position;

@@ -1,5 +1,5 @@
 import { parseGain, RocError, type LogLevel } from '@roc/core';
-import { kindOfTarget, openSink, openSource, pump, type Sink, type Source, type Terminal } from '@roc/sndio';
+import { kindOfTarget, listKindOf, openSink, openSource, pump, type Sink, type Source, type Terminal } from '@roc/sndio';
 import { specOfSdp } from '../choose-stream.js';
 import { Context } from '../context.js';
 import { isDescribed } from '../described-slot.js';
@@ -96,7 +96,8 @@ export class HostedStream {
   private async openSending(plan: Own<SendStreamOptions>, context: Context): Promise<Ends> {
     const { input, inputOptions, slots, ...options } = plan;
     const { signal } = this.stop;
-    const endlessSpec = inputOptions?.keepTrying ? Sender.packetSpecOf(options, context) : undefined;
+    const isMixed = inputOptions?.keepTrying || listKindOf(input) !== undefined;
+    const endlessSpec = isMixed ? Sender.packetSpecOf(options, context) : undefined;
     const source = this.keep(
       await openSource(input, {
         lowLatency: options.lowLatency,

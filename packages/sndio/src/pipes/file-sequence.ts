@@ -8,7 +8,18 @@ import { skipToMp3 } from '../wav/after-audio.js';
 import { NamedPipe } from './named-pipe.js';
 import { PipedFile } from './piped-file.js';
 
+/** A radio station, whose connections are the writers of the pipe. */
+export interface Broadcast {
+  /** Of the bytes that were read last. */
+  readonly title: string | undefined;
+  /** Whether it is connected to again when a connection ends. */
+  readonly isEndless: boolean;
+  next(): Promise<ByteInput | undefined>;
+  close(): void;
+}
+
 export interface FileSequenceOptions {
+  readonly broadcast?: Broadcast;
   /** Present for a named pipe. */
   readonly path: string | undefined;
   /** Whether the next writer of the named pipe is waited for. */
@@ -23,7 +34,8 @@ export interface FileSequenceOptions {
 /** The files that a pipe carries, one after another. */
 export class FileSequence {
   readonly name: string;
-  private readonly writers: NamedPipe | undefined;
+  readonly broadcast: Broadcast | undefined;
+  private readonly writers: { next(): Promise<ByteReader | undefined>; close(): void } | undefined;
   private pipe: ByteReader;
   /** The file that was opened last. */
   private file: ByteReader | undefined;
@@ -37,11 +49,16 @@ export class FileSequence {
     input: ByteInput,
     private readonly options: FileSequenceOptions,
   ) {
-    const { path, keepTrying, logger } = options;
+    const { path, keepTrying, logger, broadcast } = options;
+    this.broadcast = broadcast;
     this.name = input.name;
     this.pipe = new ByteReader(input);
     this.writers = keepTrying && path !== undefined ? new NamedPipe(path, this.pipe, logger) : undefined;
     this.isFirst = this.writers === undefined;
+    if (broadcast?.isEndless) {
+      const next = (): Promise<ByteReader | undefined> => broadcast.next().then((input) => input && new ByteReader(input));
+      this.writers = { next, close: () => broadcast.close() };
+    }
   }
 
   /** Opens the next file, once the last has been read to its end. Undefined when no more can come. */
@@ -67,8 +84,8 @@ export class FileSequence {
   /** Gives up a file that cannot be read, with a warning. Any other failure is thrown again. */
   passOver(error: unknown): void {
     if (this.closed) return;
-    if (!isHeaderError(error)) throw error;
-    this.options.logger.warn(`passing over a file in the pipe: ${messageOf(error)}`);
+    if (!isHeaderError(error) && !this.broadcast?.isEndless) throw error;
+    this.options.logger.warn(`passing over ${this.broadcast ? 'a connection' : 'a file in the pipe'}: ${messageOf(error)}`);
     this.isSpoilt = true;
   }
 
@@ -85,6 +102,8 @@ export class FileSequence {
 
   private async findFile(): Promise<ByteReader | undefined> {
     const { file, options } = this;
+    // The rest of a broadcast could be skipped for ever. A new connection starts with a header, or at a frame.
+    if (file && this.broadcast?.isEndless) this.pipe.input.close();
     if (file && !this.isSpoilt && (await skipToMp3(file))) return file;
     if (file) await this.skipRest(file);
     // Raw samples open before anything is written, and so does an empty pipe, for the error that says so.
@@ -113,10 +132,11 @@ export class FileSequence {
     const { name, writers } = this;
     const { path, logger } = this.options;
     if (this.closed) return false;
-    if (writers) logger.info(`waiting for the next writer of ${name}`);
+    if (writers && path !== undefined) logger.info(`waiting for the next writer of ${name}`);
     else if (path !== undefined)
       logger.notice(`the writer has closed ${name}; add \`keepTrying\` to wait for the next`);
     const next = await writers?.next();
+    if (this.closed) next?.input.close();
     if (next) this.pipe = next;
     return next !== undefined;
   }

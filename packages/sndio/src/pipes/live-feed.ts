@@ -25,8 +25,9 @@ export class LiveFeed {
     private readonly decoder: PipeDecoder,
     private readonly sink: Terminal,
     cushionMs: number,
+    isBroadcast: boolean,
   ) {
-    this.buffer = new JitterBuffer(decoder.queue, cushionMs);
+    this.buffer = new JitterBuffer(decoder.queue, cushionMs, isBroadcast);
     this.pieceDuration = Math.ceil((PIECE_MS * decoder.queue.spec.rate) / 1000);
     decoder.onAudio = (duration, opensFile) => this.buffer.noteArrival(monotonicMs(), duration, opensFile);
   }
@@ -93,7 +94,7 @@ export class LiveFeed {
   private async open(): Promise<void> {
     const { buffer } = this;
     await this.until(() => this.has(1), OPENING_MS);
-    if (this.has(1)) await this.until(() => this.isOver || buffer.isPacing, buffer.cushionMs);
+    if (this.has(1)) await this.until(() => this.isOver || buffer.isAhead, buffer.cushionMs);
     this.hasOpened = true;
   }
 

@@ -20,6 +20,8 @@ export class PipeDecoder {
   private converter: SpecConverter | undefined;
   private readonly notedSpecs = new Set<string>();
   private opensFile = false;
+  /** The title that is playing, and then those that wait in the queue, each with the position at which it begins. */
+  private readonly titles: { readonly position: number; readonly title: string | undefined }[] = [];
   private pending: Promise<void> | undefined;
   private readonly room = new Float32Array(PIECE_LENGTH);
   private piece = this.room;
@@ -35,6 +37,13 @@ export class PipeDecoder {
     this.queue = new SampleQueue(spec);
     this.from = spec;
     if (first) this.enter(first);
+  }
+
+  /** Of the audio that has left the queue last. */
+  get title(): string | undefined {
+    const { titles, queue } = this;
+    while (titles.length > 1 && titles[1].position <= queue.position) titles.shift();
+    return titles.length > 0 ? titles[0].title : this.files.broadcast?.title;
   }
 
   get isBetweenFiles(): boolean {
@@ -108,7 +117,16 @@ export class PipeDecoder {
     if (samples.length === 0) return;
     this.onAudio?.(samples.length / this.spec.channels.count, this.opensFile);
     this.opensFile = false;
+    if (this.files.broadcast) this.noteTitle(this.files.broadcast.title);
     this.queue.push(samples);
+  }
+
+  private noteTitle(title: string | undefined): void {
+    const { titles, queue } = this;
+    if (titles.length > 0 && titles[titles.length - 1].title === title) return;
+    // Reading the title forgets those that have played, which nobody else may ever do.
+    void this.title;
+    titles.push({ position: queue.position + queue.duration, title });
   }
 
   private async openNext(): Promise<void> {

@@ -9,6 +9,8 @@ import { PipeDecoder } from './pipe-decoder.js';
 
 /** How late a live writer may be, unless `ioLatency` says otherwise. */
 const CUSHION_MS = 100;
+/** The same for a station: it covers a few of TCP's attempts to send a packet again. */
+const BROADCAST_CUSHION_MS = 2000;
 
 /** All that comes through a pipe, as one source. */
 export class PipeSource implements Source {
@@ -28,7 +30,7 @@ export class PipeSource implements Source {
     private readonly files: FileSequence,
     readonly spec: SampleSpec,
     first: Source | undefined,
-    { logger, latencyMs = CUSHION_MS }: OpenPlan,
+    { logger, latencyMs = files.broadcast ? BROADCAST_CUSHION_MS : CUSHION_MS }: OpenPlan,
   ) {
     this.decoder = new PipeDecoder(files, spec, first, logger);
     this.subformat = first?.subformat;
@@ -49,14 +51,19 @@ export class PipeSource implements Source {
 
   /** What the first file declares, until that is known not to be all. Silence in a writer's pauses would add to it. */
   get duration(): number | undefined {
+    if (this.files.broadcast?.isEndless) return Infinity;
     const { declaredDuration = -1 } = this;
     return this.feed || this.decoder.fileCount > 1 || this.position > declaredDuration ? undefined : declaredDuration;
+  }
+
+  get title(): string | undefined {
+    return this.decoder.title;
   }
 
   joinTo(sink: Terminal | undefined): void {
     this.isPumped = sink !== undefined;
     this.feed?.stop();
-    this.feed = sink?.hasClock ? new LiveFeed(this.decoder, sink, this.cushionMs) : undefined;
+    this.feed = sink?.hasClock ? new LiveFeed(this.decoder, sink, this.cushionMs, this.files.broadcast !== undefined) : undefined;
   }
 
   read(samples: Float32Array): number | Promise<number> {

@@ -5,6 +5,8 @@ const KEPT_LENGTH = 2 ** 20;
 
 /** Interleaved audio that waits its turn. Durations are in samples per channel. @internal */
 export class SampleQueue {
+  /** How much has left the queue in all. */
+  position = 0;
   private samples = new Float32Array(0);
   private start = 0;
   private end = 0;
@@ -41,6 +43,7 @@ export class SampleQueue {
 
   /** Forgets the oldest audio. */
   drop(duration: number): void {
+    this.position += duration;
     this.start += duration * this.spec.channels.count;
     if (this.start < this.end) return;
     this.start = this.end = 0;

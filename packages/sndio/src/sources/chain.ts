@@ -1,6 +1,7 @@
 import type { ResamplerProfile, SampleSpec } from '@roc/audio';
 import { SpecConverter } from '../spec-converter.js';
 import type { Source, Terminal } from '../terminal.js';
+import type { ChainLink } from './chain-link.js';
 import { checkPosition } from './check-position.js';
 import { discard } from './discard.js';
 
@@ -10,12 +11,29 @@ const CHUNK_DURATION = 1024;
 const RUN_UP_DURATION = 1024;
 const NO_SAMPLES: Float32Array = new Float32Array(0);
 
-/** One input of a chain. Of a pipe, nothing is known until its turn. */
-export interface ChainLink {
-  readonly rate: number | undefined;
-  readonly duration: number | undefined;
-  readonly canReopen: boolean;
-  open(signal: AbortSignal): Promise<Source>;
+/** The next input is opened this long before its turn, which is time enough for a program or a server to answer. */
+const OPEN_AHEAD_SECONDS = 5;
+
+/** What a chain is made of. */
+export interface ChainPlan {
+  readonly links: readonly ChainLink[];
+  readonly spec: SampleSpec;
+  readonly subformat: string | undefined;
+  readonly profile: ResamplerProfile;
+  /** Gives the links in the order of the next round. */
+  reorder(links: readonly ChainLink[]): readonly ChainLink[];
+  /** Told of each input in its turn. */
+  onEnter(source: Source): void;
+  /** Aborted when the chain closes. It ends the wait for whatever is being opened. */
+  readonly closing: AbortController;
+}
+
+/** An open link. If it was opened ahead of its turn, `primed` samples per channel are in `chunk` already. */
+interface Input {
+  readonly link: ChainLink;
+  readonly source: Source;
+  readonly chunk: Float32Array;
+  primed: number;
 }
 
 /** Consecutive links of one rate, which pass through one resampler. */
@@ -26,49 +44,70 @@ interface Run {
   duration: number;
 }
 
-function runsOf(links: readonly ChainLink[]): Run[] | undefined {
-  const runs: Run[] = [];
-  for (const [firstIndex, { rate, duration }] of links.entries()) {
-    if (rate === undefined || duration === undefined) return undefined;
-    const last = runs.at(-1);
-    if (last?.rate === rate) last.duration += duration;
-    else runs.push({ firstIndex, rate, duration });
-  }
-  return runs;
+/** Adds a link to the runs before it. False if its length is not known. */
+function extend(runs: Run[], { rate, duration, failure }: ChainLink, index: number): boolean {
+  if (failure) return true;
+  if (rate === undefined || duration === undefined) return false;
+  const last = runs.at(-1);
+  if (last?.rate === rate) last.duration += duration;
+  else runs.push({ firstIndex: index, rate, duration });
+  return true;
 }
+
+const lengthOf = ({ failure, duration = Infinity }: ChainLink): number => (failure ? 0 : duration);
+
+const inputOf = (link: ChainLink, source: Source): Input => ({
+  link,
+  source,
+  chunk: new Float32Array(CHUNK_DURATION * source.spec.channels.count),
+  primed: 0,
+});
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
-/** Inputs in turn, with one of them open at a time. */
+/** Inputs in turn. One of them is open at a time, and towards its end also the next. */
 export class Chain implements Source {
   readonly hasClock = false;
-  readonly duration: number | undefined;
+  readonly spec: SampleSpec;
+  readonly subformat: string | undefined;
   readonly seek: ((position: number) => Promise<void>) | undefined;
-  private readonly runs: Run[] | undefined;
+  private links: readonly ChainLink[];
+  private nextRound: readonly ChainLink[] | undefined;
   private nextIndex = 0;
-  private input: { readonly source: Source; readonly mapper: SpecConverter; readonly chunk: Float32Array } | undefined;
+  private input: (Input & { readonly mapper: SpecConverter }) | undefined;
+  /** How much of the input is still to be read before the next is opened, in its samples per channel. */
+  private untilOpenAhead = Infinity;
+  private ahead: { readonly link: ChainLink; readonly opening: Promise<Input | undefined> } | undefined;
   private run: { readonly rate: number; readonly resampler: SpecConverter } | undefined;
   private converted = NO_SAMPLES;
   private offset = 0;
   private sink: Terminal | undefined;
+  private isAtStart = true;
   private ended = false;
   private closed = false;
-  /** Ends the wait for a pipe that is being opened. */
-  private readonly closing = new AbortController();
 
-  /** `first` is the first link, already open. */
+  /** `first` is the first link that is not skipped, already open. */
   constructor(
     first: Source,
-    private readonly links: readonly ChainLink[],
-    readonly spec: SampleSpec,
-    readonly subformat: string | undefined,
-    private readonly profile: ResamplerProfile,
+    private readonly plan: ChainPlan,
   ) {
-    this.runs = runsOf(links);
-    const isEndless = links.some(({ duration }) => duration === Infinity);
-    this.duration = isEndless ? Infinity : this.runs?.reduce((sum, run) => sum + this.outputDurationOf(run), 0);
-    if (links.every((link) => link.canReopen)) this.seek = (position) => this.moveTo(position);
-    this.enter(first);
+    this.spec = plan.spec;
+    this.subformat = plan.subformat;
+    this.links = plan.links;
+    if (this.links.every((link) => link.canReopen)) this.seek = (position) => this.moveTo(position);
+    this.nextIndex = this.links.findIndex((link) => !link.isSkipped);
+    this.enter(inputOf(this.links[this.nextIndex++], first));
+  }
+
+  /** Known once every link has been examined or played. */
+  get duration(): number | undefined {
+    const runs: Run[] = [];
+    if (this.links.some(({ duration }) => duration === Infinity)) return Infinity;
+    return this.links.every((link, index) => extend(runs, link, index)) ? this.durationOf(runs) : undefined;
+  }
+
+  get title(): string | undefined {
+    return this.input?.source.title ?? this.links[this.nextIndex - 1]?.title;
   }
 
   joinTo(sink: Terminal | undefined): void {
@@ -76,14 +115,19 @@ export class Chain implements Source {
     this.input?.source.joinTo?.(sink);
   }
 
+  async reaches(position: number): Promise<boolean> {
+    return this.durationOf((await this.runsUpTo(position)) ?? []) > position;
+  }
+
   read(samples: Float32Array): number | Promise<number> {
+    this.isAtStart = false;
     return this.fill(samples, 0);
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    this.closing.abort();
-    await this.leave();
+    this.plan.closing.abort();
+    await Promise.all([this.leave(), this.dropAhead()]);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -97,9 +141,20 @@ export class Chain implements Source {
       while (index < samples.length && offset < converted.length) samples[index++] = converted[offset++];
       this.offset = offset;
       if (index === samples.length || this.ended || this.closed) return Math.floor(index / this.spec.channels.count);
-      const read = this.input ? this.input.source.read(this.input.chunk) : 0;
+      const read = this.input ? this.readChunk(this.input) : 0;
       if (typeof read !== 'number' || read === 0) return this.fillAfter(read, samples, index);
       this.convert(read);
+    }
+  }
+
+  private readChunk(input: Input): number | Promise<number> {
+    const { link, source, chunk, primed } = input;
+    input.primed = 0;
+    try {
+      const read = primed || source.read(chunk);
+      return typeof read === 'number' ? read : read.catch((error: unknown) => link.giveUp(error));
+    } catch (error) {
+      return link.giveUp(error);
     }
   }
 
@@ -115,6 +170,8 @@ export class Chain implements Source {
     const { source, mapper, chunk } = this.input;
     const samples = duration === CHUNK_DURATION ? chunk : chunk.subarray(0, duration * source.spec.channels.count);
     this.offer(this.run.resampler.convert(mapper.convert(samples)));
+    this.untilOpenAhead -= duration;
+    if (this.untilOpenAhead <= 0) this.openAhead();
   }
 
   private offer(samples: Float32Array): void {
@@ -122,29 +179,82 @@ export class Chain implements Source {
     this.offset = 0;
   }
 
-  private async openNext(): Promise<Source | undefined> {
-    await this.leave();
-    const link = this.closed ? undefined : this.links.at(this.nextIndex);
-    const source = await link?.open(this.closing.signal).catch((error: unknown) => {
-      if (!this.closed) throw error;
-      return undefined;
-    });
-    if (source) this.enter(source);
-    else this.endRun();
-    this.ended = source === undefined;
-    if (this.closed) await this.leave();
-    return source;
+  /** Opens the link that is next, or after the last the first of another round, in case there is one. */
+  private openAhead(): void {
+    this.untilOpenAhead = Infinity;
+    const isLive = this.sink?.hasClock === true;
+    let link = this.links.find((link, index) => index >= this.nextIndex && !link.isSkipped);
+    if (!link && isLive && this.seek) link = (this.nextRound ??= this.plan.reorder(this.links)).find((link) => !link.isSkipped);
+    if (!link?.canReopen || this.ahead || this.closed || !(isLive || link.isListed)) return;
+    const ahead = (this.ahead = { link, opening: this.openAndPrime(link) });
+    const goOn = (input: Input | undefined): void => {
+      if (input || this.ahead !== ahead) return;
+      this.ahead = undefined;
+      if (link.isSkipped) this.openAhead();
+    };
+    // A failure is thrown in the link's turn.
+    ahead.opening.then(goOn, () => undefined);
   }
 
-  private enter(source: Source): void {
-    const { rate, channels } = source.spec;
+  private async openAndPrime(link: ChainLink): Promise<Input | undefined> {
+    const source = await link.open(this.plan.closing.signal);
+    const input = source && inputOf(link, source);
+    try {
+      // A decoder may start work only at the first read. A pipe must be joined to its sink before that.
+      if (input && !source.joinTo) input.primed = await this.readChunk(input);
+      return input;
+    } catch (error) {
+      await source?.close();
+      throw error;
+    }
+  }
+
+  private async dropAhead(): Promise<void> {
+    const { ahead } = this;
+    this.ahead = undefined;
+    await (await ahead?.opening.catch(() => undefined))?.source.close();
+  }
+
+  private async open(link: ChainLink): Promise<Input | undefined> {
+    const { ahead } = this;
+    if (ahead?.link === link) {
+      this.ahead = undefined;
+      return ahead.opening;
+    }
+    const source = await link.open(this.plan.closing.signal);
+    return source && inputOf(link, source);
+  }
+
+  private async openNext(): Promise<Source | undefined> {
+    await this.leave();
+    let input: Input | undefined;
+    while (!input && !this.closed && this.nextIndex < this.links.length) {
+      const link = this.links[this.nextIndex++];
+      try {
+        if (!link.isSkipped) input = await this.open(link);
+      } catch (error) {
+        if (!this.closed) throw error;
+      }
+    }
+    if (input) this.enter(input);
+    else this.endRun();
+    this.ended = input === undefined;
+    if (this.closed) await this.leave();
+    return input?.source;
+  }
+
+  private enter(input: Input): void {
+    const { source, link } = input;
+    const { profile } = this.plan;
+    const { rate } = source.spec;
     const mapped = { rate, channels: this.spec.channels };
     if (this.run?.rate !== rate) this.endRun();
-    this.run ??= { rate, resampler: new SpecConverter(mapped, this.spec, this.profile) };
-    const mapper = new SpecConverter(source.spec, mapped, this.profile);
-    this.input = { source, mapper, chunk: new Float32Array(CHUNK_DURATION * channels.count) };
+    this.run ??= { rate, resampler: new SpecConverter(mapped, this.spec, profile) };
+    this.input = { ...input, mapper: new SpecConverter(source.spec, mapped, profile) };
+    this.untilOpenAhead = (source.duration ?? 0) - OPEN_AHEAD_SECONDS * rate;
+    link.beginTurn();
+    this.plan.onEnter(source);
     source.joinTo?.(this.sink);
-    this.nextIndex++;
   }
 
   private endRun(): void {
@@ -163,13 +273,33 @@ export class Chain implements Source {
     return Math.round((duration * this.spec.rate) / rate);
   }
 
+  private durationOf(runs: readonly Run[]): number {
+    return runs.reduce((sum, run) => sum + this.outputDurationOf(run), 0);
+  }
+
+  /** Examines only as many links as lead up to `position`. Undefined if one of those does not tell its length. */
+  private async runsUpTo(position: number): Promise<Run[] | undefined> {
+    const runs: Run[] = [];
+    for (const [index, link] of this.links.entries()) {
+      if (position === 0 || this.durationOf(runs) > position) break;
+      await link.examine(this.plan.closing.signal);
+      if (!extend(runs, link, index)) return undefined;
+    }
+    return runs;
+  }
+
   private async moveTo(position: number): Promise<void> {
     let rest = checkPosition(position);
+    if (position === 0 && this.isAtStart) return;
+    this.isAtStart = false;
+    if (position > 0 || !this.ended) await this.dropAhead();
+    else this.startRound();
+    const runs = position > 0 ? await this.runsUpTo(position) : undefined;
     this.run = undefined;
     this.offer(NO_SAMPLES);
-    this.nextIndex = this.runs ? this.links.length : 0;
+    this.nextIndex = runs ? this.links.length : 0;
     let inputOffset = 0;
-    for (const run of this.runs ?? []) {
+    for (const run of runs ?? []) {
       if (rest >= this.outputDurationOf(run)) {
         rest -= this.outputDurationOf(run);
         continue;
@@ -181,13 +311,22 @@ export class Chain implements Source {
       rest -= periods * (this.spec.rate / common);
       inputOffset = periods * (run.rate / common);
       this.nextIndex = run.firstIndex;
-      for (let length; (length = this.links[this.nextIndex].duration ?? Infinity) <= inputOffset; this.nextIndex++) {
+      for (let length; (length = lengthOf(this.links[this.nextIndex])) <= inputOffset; this.nextIndex++) {
         inputOffset -= length;
       }
       break;
     }
     const source = await this.openNext();
     if (source && inputOffset > 0) await (source.seek?.(inputOffset) ?? discard(source, inputOffset));
+    this.untilOpenAhead -= inputOffset;
     await discard(this, rest);
+  }
+
+  /** What was skipped gets another chance: a server or a disk may be back. */
+  private startRound(): void {
+    this.links = this.nextRound ?? this.plan.reorder(this.links);
+    this.nextRound = undefined;
+    const opened = this.ahead ? this.links.indexOf(this.ahead.link) : -1;
+    for (const link of this.links.slice(opened + 1)) link.retry();
   }
 }

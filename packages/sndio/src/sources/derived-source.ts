@@ -34,6 +34,10 @@ export abstract class DerivedSource implements Source {
     return this.inner.subformat;
   }
 
+  get title(): string | undefined {
+    return this.inner.title;
+  }
+
   get latencyMs(): number | undefined {
     return this.inner.latencyMs;
   }

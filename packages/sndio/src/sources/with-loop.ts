@@ -52,7 +52,8 @@ class Loop extends DerivedSource {
 
   async seek(position: number): Promise<void> {
     checkPosition(position);
-    const { duration } = this.inner;
+    const isInFirstRound = await this.inner.reaches?.(position);
+    const duration = isInFirstRound ? Infinity : this.inner.duration;
     const rounds = duration && duration !== Infinity ? Math.min(Math.floor(position / duration), this.times - 1) : 0;
     const offset = duration ? position - (rounds && rounds * duration) : 0;
     await this.inner.seek?.(offset);
