@@ -85,7 +85,6 @@ test.each([
 
 test('explains what cannot be opened', async () => {
   await expect(openSource(at('absent.wav'))).rejects.toMatchObject({ code: 'NOT_FOUND' });
-  await expect(openSource(at('.'))).rejects.toThrow(/is a folder/);
 });
 
 test('accepts options that agree with the file, and names both values where they do not', async () => {

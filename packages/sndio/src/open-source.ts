@@ -55,7 +55,11 @@ async function openTarget(target: InputTarget | undefined, plan: OpenPlan): Prom
   return openBytes(() => openInput(location ? path : target, plan.signal), plan, { path });
 }
 
-async function openBytes(open: () => ByteInput | Promise<ByteInput>, plan: OpenPlan, origin: { path?: string; broadcast?: Broadcast } = {}): Promise<Source> {
+async function openBytes(
+  open: () => ByteInput | Promise<ByteInput>,
+  plan: OpenPlan,
+  origin: { path?: string; broadcast?: Broadcast } = {},
+): Promise<Source> {
   const { format, subformat } = expandSoxType(plan);
   const stated = {
     ...(format !== plan.format && { channels: parseChannels('stereo') }),
@@ -65,7 +69,8 @@ async function openBytes(open: () => ByteInput | Promise<ByteInput>, plan: OpenP
   };
   const named = format === undefined ? undefined : driversForFormat(format, 'openSource');
   const input = await open();
-  if (input.isPipe) return openPipe(input, isNamedPipe(origin.path) ? origin.path : undefined, named, stated, plan, origin.broadcast);
+  if (input.isPipe)
+    return openPipe(input, isNamedPipe(origin.path) ? origin.path : undefined, named, stated, plan, origin.broadcast);
   return openOrClose(input, plan.signal, () => decode(new ByteReader(input), named, stated, plan));
 }
 
@@ -84,7 +89,11 @@ function openPipe(
   const openFile = (reader: ByteReader, isFirst: boolean): Promise<Source> =>
     decode(reader, named, isFirst || !hasHeaders ? stated : { format: stated.format }, isFirst ? plan : later);
   const files = new FileSequence(input, { ...plan, path, hasHeaders, openFile, broadcast });
-  return PipeSource.open(files, files.isEndless && hasHeaders && !broadcast ? { ...plan.endlessSpec, ...plan.spec } : {}, plan);
+  return PipeSource.open(
+    files,
+    files.isEndless && hasHeaders && !broadcast ? { ...plan.endlessSpec, ...plan.spec } : {},
+    plan,
+  );
 }
 
 async function decode(

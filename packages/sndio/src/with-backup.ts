@@ -47,7 +47,12 @@ export async function withBackup(
     return source;
   };
   const open = async (target: InputTarget, options: OpenOptions): Promise<Source> =>
-    asLive(await openSource(target, typeof target === 'string' && listKindOf(target) ? { ...options, endlessSpec: main.spec } : options));
+    asLive(
+      await openSource(
+        target,
+        typeof target === 'string' && listKindOf(target) ? { ...options, endlessSpec: main.spec } : options,
+      ),
+    );
   const source = isSource(backup) ? asLive(backup) : await open(backup, { ...encoding, logger, signal });
   try {
     const name = typeof backup === 'string' && listKindOf(backup) !== 'url' ? quote(backup) : 'the backup';

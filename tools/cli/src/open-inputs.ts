@@ -36,7 +36,8 @@ export async function openInputs(
   const endlessSpec = keepTrying || listKinds.some(Boolean) ? (convertTo ?? Sender.packetSpecOf(sent)) : undefined;
   const output = line.text('output');
   // A whole copy reads every file anyway, and its header needs their length and their greatest depth.
-  const examinesAll = convertTo && duration === undefined && output !== undefined && kindOfTarget(output, 'sink') !== 'device';
+  const examinesAll =
+    convertTo && duration === undefined && output !== undefined && kindOfTarget(output, 'sink') !== 'device';
 
   let source = await encoding.apply((fields) => {
     const options = {

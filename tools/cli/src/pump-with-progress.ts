@@ -12,6 +12,10 @@ export function pumpWithProgress(
   details: () => string[] = () => [],
 ): Promise<void> {
   return pumpWithStatus(invocation, source, sink, options, (position, width) =>
-    progressText({ position, duration: source.duration, rate: source.spec.rate, title: source.title }, details(), width),
+    progressText(
+      { position, duration: source.duration, rate: source.spec.rate, title: source.title },
+      details(),
+      width,
+    ),
   );
 }

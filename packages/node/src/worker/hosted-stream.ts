@@ -1,5 +1,14 @@
 import { parseGain, RocError, type LogLevel } from '@roc/core';
-import { kindOfTarget, listKindOf, openSink, openSource, pump, type Sink, type Source, type Terminal } from '@roc/sndio';
+import {
+  kindOfTarget,
+  listKindOf,
+  openSink,
+  openSource,
+  pump,
+  type Sink,
+  type Source,
+  type Terminal,
+} from '@roc/sndio';
 import { specOfSdp } from '../choose-stream.js';
 import { Context } from '../context.js';
 import { isDescribed } from '../described-slot.js';

@@ -56,7 +56,8 @@ export class FileSequence {
     this.writers = keepTrying && path !== undefined ? new NamedPipe(path, this.pipe, logger) : undefined;
     this.isFirst = this.writers === undefined;
     if (broadcast?.isEndless) {
-      const next = (): Promise<ByteReader | undefined> => broadcast.next().then((input) => input && new ByteReader(input));
+      const next = (): Promise<ByteReader | undefined> =>
+        broadcast.next().then((input) => input && new ByteReader(input));
       this.writers = { next, close: () => broadcast.close() };
     }
   }
@@ -85,7 +86,9 @@ export class FileSequence {
   passOver(error: unknown): void {
     if (this.closed) return;
     if (!isHeaderError(error) && !this.broadcast?.isEndless) throw error;
-    this.options.logger.warn(`passing over ${this.broadcast ? 'a connection' : 'a file in the pipe'}: ${messageOf(error)}`);
+    this.options.logger.warn(
+      `passing over ${this.broadcast ? 'a connection' : 'a file in the pipe'}: ${messageOf(error)}`,
+    );
     this.isSpoilt = true;
   }
 

@@ -63,7 +63,9 @@ export class PipeSource implements Source {
   joinTo(sink: Terminal | undefined): void {
     this.isPumped = sink !== undefined;
     this.feed?.stop();
-    this.feed = sink?.hasClock ? new LiveFeed(this.decoder, sink, this.cushionMs, this.files.broadcast !== undefined) : undefined;
+    this.feed = sink?.hasClock
+      ? new LiveFeed(this.decoder, sink, this.cushionMs, this.files.broadcast !== undefined)
+      : undefined;
   }
 
   read(samples: Float32Array): number | Promise<number> {

@@ -184,7 +184,8 @@ export class Chain implements Source {
     this.untilOpenAhead = Infinity;
     const isLive = this.sink?.hasClock === true;
     let link = this.links.find((link, index) => index >= this.nextIndex && !link.isSkipped);
-    if (!link && isLive && this.seek) link = (this.nextRound ??= this.plan.reorder(this.links)).find((link) => !link.isSkipped);
+    if (!link && isLive && this.seek)
+      link = (this.nextRound ??= this.plan.reorder(this.links)).find((link) => !link.isSkipped);
     if (!link?.canReopen || this.ahead || this.closed || !(isLive || link.isListed)) return;
     const ahead = (this.ahead = { link, opening: this.openAndPrime(link) });
     const goOn = (input: Input | undefined): void => {

@@ -93,7 +93,15 @@ function linkOf(track: Track, isListed: boolean, given: OpenPlan, openers: Opene
     return openers.openTarget(path, plan);
   };
   const { name, title } = track;
-  return new ChainLink({ name, title, isListed, isRemote: 'url' in track, canReopen: true, logger: given.logger, open });
+  return new ChainLink({
+    name,
+    title,
+    isListed,
+    isRemote: 'url' in track,
+    canReopen: true,
+    logger: given.logger,
+    open,
+  });
 }
 
 async function openRemote(track: RemoteTrack, plan: OpenPlan, openers: Openers): Promise<Source> {
@@ -106,16 +114,21 @@ async function openRemote(track: RemoteTrack, plan: OpenPlan, openers: Openers):
     return openLinks(links, plan, plan.endlessSpec, track.name);
   }
   const [input, broadcast] = 'file' in opened ? [opened.file] : [opened.station.first, opened.station];
-  return openers.openBytes(() => input, plan, { broadcast }).catch((error: unknown) => {
-    input.close();
-    throw error;
-  });
+  return openers
+    .openBytes(() => input, plan, { broadcast })
+    .catch((error: unknown) => {
+      input.close();
+      throw error;
+    });
 }
 
 /** Opens the first link that can be played, and examines those that the user has named. `name` is that of them all. */
 export async function openLinks(given: ChainLink[], plan: OpenPlan, to: Conversion, name: string): Promise<Source> {
   const tracks = plan.shuffle || given.some((link) => link.isRemote) ? await loadTracks() : undefined;
-  const reorder = (links: readonly ChainLink[], last = links.findLast((link) => !link.isSkipped)): readonly ChainLink[] =>
+  const reorder = (
+    links: readonly ChainLink[],
+    last = links.findLast((link) => !link.isSkipped),
+  ): readonly ChainLink[] =>
     tracks && plan.shuffle ? tracks.shuffled(links, (link) => link.name === last?.name || link.isSkipped) : links;
   let links = tracks && plan.shuffle ? tracks.shuffled(given) : given;
   const attempt = (): Promise<Source> => openFirst(links, name, plan.signal);
@@ -132,7 +145,10 @@ export async function openLinks(given: ChainLink[], plan: OpenPlan, to: Conversi
       if (!link.isListed || (to.examinesAll && !link.isRemote)) await link.examine(plan.signal);
       if (link.hasClock) throw badOption('input', `${link.name} is live, so it cannot take turns; give it alone`);
       if (link.duration === Infinity && link !== links.at(-1)) {
-        throw badOption('input', `${link.name} never ends, so the next would never play; give it a length or put it last`);
+        throw badOption(
+          'input',
+          `${link.name} never ends, so the next would never play; give it a length or put it last`,
+        );
       }
     }
     const spec = sampleSpec(to.rate ?? first.spec.rate, to.channels ?? first.spec.channels);

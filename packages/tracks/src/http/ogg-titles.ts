@@ -26,7 +26,8 @@ export class OggTitles implements TitleReader {
     if (this.isInComments) {
       const { fields, isWhole } = parseComments(held.subarray(0, MAX_COMMENT_BYTES));
       this.isInComments = !isWhole && held.length < MAX_COMMENT_BYTES;
-      if (!this.isInComments) this.title = cleanTitle([fields.get('ARTIST'), fields.get('TITLE')].filter(Boolean).join(' - '));
+      if (!this.isInComments)
+        this.title = cleanTitle([fields.get('ARTIST'), fields.get('TITLE')].filter(Boolean).join(' - '));
     }
     this.held = this.isInComments ? held : held.subarray(1 - LONGEST_MARK_BYTES);
     yield bytes;

@@ -58,7 +58,11 @@ export function withCredentialsOf(from: URL, to: URL): URL {
   return Object.assign(to, { username: from.username, password: from.password });
 }
 
-async function requestOnce(url: URL, name: string, { signal, timeoutMs, headers }: RequestOptions): Promise<HttpResponse> {
+async function requestOnce(
+  url: URL,
+  name: string,
+  { signal, timeoutMs, headers }: RequestOptions,
+): Promise<HttpResponse> {
   const connection = await connect(url);
   let interrupt: ((error: unknown) => void) | undefined;
   const close = (): void => {
@@ -92,7 +96,9 @@ async function requestOnce(url: URL, name: string, { signal, timeoutMs, headers 
     // Old stations end their lines with LF alone. The connection carries one answer, so nothing can be smuggled in.
     insecureHTTPParser: true,
   };
-  const message = await inTime(() => new Promise<IncomingMessage>((done, fail) => get(options, done).on('error', fail)));
+  const message = await inTime(
+    () => new Promise<IncomingMessage>((done, fail) => get(options, done).on('error', fail)),
+  );
   // A failure between two reads is thrown by the next.
   const body: AsyncIterator<Buffer, undefined> = message.on('error', () => undefined)[Symbol.asyncIterator]();
   return {
@@ -112,13 +118,18 @@ function refusal(name: string, status: number): RocError {
       : status === 404 || status === 410
         ? ['NOT_FOUND', 'check the URL, and that the station is on the air']
         : ['NETWORK_FAILURE', 'check the URL, or try later'];
-  return new RocError(code, `cannot read ${name}: the server says ${status} ${STATUS_CODES[status] ?? '(unknown)'}; ${remedy}`);
+  return new RocError(
+    code,
+    `cannot read ${name}: the server says ${status} ${STATUS_CODES[status] ?? '(unknown)'}; ${remedy}`,
+  );
 }
 
 function failure(name: string, cause: unknown): RocError {
   const { code = '' } = cause as NodeJS.ErrnoException;
-  const error = (kind: RocErrorCode, text: string): RocError => new RocError(kind, `cannot read ${name}: ${text}`, { cause });
-  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return error('HOST_NOT_FOUND', 'its host is unknown; check the name');
+  const error = (kind: RocErrorCode, text: string): RocError =>
+    new RocError(kind, `cannot read ${name}: ${text}`, { cause });
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN')
+    return error('HOST_NOT_FOUND', 'its host is unknown; check the name');
   if (code === 'ECONNREFUSED') return error('NETWORK_FAILURE', 'nothing listens there; check the host and port');
   if (code === 'ECONNRESET') return error('NETWORK_FAILURE', 'the connection was cut; try again');
   if (/CERT|SIGNATURE/.test(code)) {

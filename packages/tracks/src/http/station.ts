@@ -101,7 +101,8 @@ export class Station {
         return count;
       }
       return response.next().then(
-        (chunk) => (chunk ? ((pieces = piecesOf(chunk, titles)), read(bytes, offset, length)) : end(`${name} has ended`)),
+        (chunk) =>
+          chunk ? ((pieces = piecesOf(chunk, titles)), read(bytes, offset, length)) : end(`${name} has ended`),
         (error: unknown) => (this.isEndless || hasEnded ? end(causeOf(error)) : Promise.reject(error)),
       );
     };

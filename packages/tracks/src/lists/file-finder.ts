@@ -35,7 +35,10 @@ export async function lookAtStored(path: string): Promise<FoundFile> {
   if (stats.isDirectory() || (stats.isFile() && identity !== identityOfStdin())) {
     return { path, identity, isFolder: stats.isDirectory() };
   }
-  throw new RocError('BAD_FILE', `${quote(path)} is a device, a pipe or standard input; give it as an input of its own`);
+  throw new RocError(
+    'BAD_FILE',
+    `${quote(path)} is a device, a pipe or standard input; give it as an input of its own`,
+  );
 }
 
 function identityOfStdin(): string | undefined {
@@ -54,7 +57,9 @@ export class FileFinder {
   /** `location` is a path or a file URI in a playlist that lies in `folder`. */
   async find(location: string, folder: string): Promise<FoundFile> {
     const isUri = /^file:/i.test(location);
-    const written = isUri ? decodeEscapes(location.replace(/^file:(\/\/(localhost)?(?=\/))?(\/(?=[a-z]:))?/i, '')) : location;
+    const written = isUri
+      ? decodeEscapes(location.replace(/^file:(\/\/(localhost)?(?=\/))?(\/(?=[a-z]:))?/i, ''))
+      : location;
     const slashed = written.replaceAll('\\', '/');
     // VLC escapes relative paths too.
     const spellings = [written, slashed, decodeEscapes(slashed)];
@@ -72,7 +77,9 @@ export class FileFinder {
 
   private async ifPresent(path: string | undefined): Promise<FoundFile | undefined> {
     if (path === undefined) return undefined;
-    return lookAtStored(path).catch((error: RocError) => (error.code === 'NOT_FOUND' ? undefined : Promise.reject(error)));
+    return lookAtStored(path).catch((error: RocError) =>
+      error.code === 'NOT_FOUND' ? undefined : Promise.reject(error),
+    );
   }
 
   /** The path as this disk spells it. Windows and macOS ignore case, and macOS stores accents apart from their letters. */

@@ -18,9 +18,7 @@ export interface ListOptions {
   readonly signal?: AbortSignal;
 }
 
-export const MAX_NESTING = 8;
-/** A few short lists that name each other many times would otherwise be read for minutes. */
-const MAX_LISTS = 2000;
+const MAX_NESTING = 8;
 
 /**
  * The tracks of a folder or a playlist, with those of the folders and playlists that it names. Audio files are not
@@ -44,16 +42,23 @@ const titleOfFile = (path: string): string | undefined => cleanTitle(win32.parse
 class Listing {
   private readonly finder = new FileFinder();
   private entryCount = 0;
-  private listCount = 0;
+  /** A few short lists that name each other many times would otherwise be read for minutes. */
+  private readonly known = new Map<string, Track[]>();
 
   constructor(
     private readonly name: string,
     private readonly options: ListOptions,
   ) {}
 
-  async tracksOf({ path, identity, isFolder }: FoundFile, parents: readonly string[]): Promise<Track[]> {
-    if (++this.listCount > MAX_LISTS) throw tooLong(this.name, `${MAX_LISTS} playlists and folders in it`);
-    if (isFolder) return this.tracksOfFolder(path);
+  async tracksOf(found: FoundFile, parents: readonly string[]): Promise<Track[]> {
+    const known = this.known.get(found.path);
+    if (known) return this.counted(known);
+    const tracks = await (found.isFolder ? this.tracksOfFolder(found.path) : this.tracksOfPlaylist(found, parents));
+    this.known.set(found.path, tracks);
+    return tracks;
+  }
+
+  private async tracksOfPlaylist({ path, identity }: FoundFile, parents: readonly string[]): Promise<Track[]> {
     checkNesting(quote(path), identity, parents);
     const bytes = await buffer(createReadStream(path, { end: MAX_PLAYLIST_BYTES })).catch((error) => {
       throw unreadable(path, error);
@@ -66,7 +71,8 @@ class Listing {
     return withMirrors(tracks.flat());
   }
 
-  private readonly isAudio = (name: string): boolean => this.options.extensions.has(extname(name).slice(1).toLowerCase());
+  private readonly isAudio = (name: string): boolean =>
+    this.options.extensions.has(extname(name).slice(1).toLowerCase());
 
   private counted<Entry>(entries: Entry[]): Entry[] {
     this.entryCount += entries.length;
@@ -98,10 +104,15 @@ class Listing {
     try {
       if (scheme === 'http' || scheme === 'https') return [remoteTrack(location, entry.title)];
       if (scheme !== 'file')
-        throw new RocError('BAD_URI', `${name} is not a file or an http or https URL, which is all that a playlist may name`);
+        throw new RocError(
+          'BAD_URI',
+          `${name} is not a file or an http or https URL, which is all that a playlist may name`,
+        );
       const found = this.isAudio(location) ? undefined : await find();
       if (found && (found.isFolder || PLAYLIST_NAME.test(found.path))) return await this.tracksOf(found, parents);
-      return [{ name, title: entry.title ?? titleOfFile(decodeEscapes(location)), locate: async () => (await find()).path }];
+      return [
+        { name, title: entry.title ?? titleOfFile(decodeEscapes(location)), locate: async () => (await find()).path },
+      ];
     } catch (error) {
       if (!(error instanceof RocError) || error.code === 'LIMIT_EXCEEDED') throw error;
       return [refusedTrack(name, error)];

@@ -91,5 +91,7 @@ function plsEntries(lines: readonly string[]): PlaylistEntry[] {
     if (key?.toLowerCase() === 'file') files.push({ number: Number(digits), location: unquoted(value) });
     else if (key) titles.set(Number(digits), cleanTitle(value));
   }
-  return files.sort((a, b) => a.number - b.number).map(({ number, location }) => ({ location, title: titles.get(number) }));
+  return files
+    .sort((a, b) => a.number - b.number)
+    .map(({ number, location }) => ({ location, title: titles.get(number) }));
 }
