@@ -12,7 +12,7 @@ import { listKindOf } from './sources/open-links.js';
 import { restart } from './sources/restart.js';
 import type { Source } from './terminal.js';
 
-const CLOCK = { hasClock: true, close: async () => undefined, [Symbol.asyncDispose]: async () => undefined };
+const CLOCK = { hasClock: true, close: () => Promise.resolve(), [Symbol.asyncDispose]: () => Promise.resolve() };
 
 const isSource = (backup: unknown): backup is Source =>
   typeof backup === 'object' && backup !== null && 'spec' in backup;

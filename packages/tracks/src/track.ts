@@ -50,7 +50,7 @@ export function remoteTrack(text: string, title?: string, base?: URL): RemoteTra
 }
 
 /** An entry that cannot be played, and says so in its turn. */
-export function refusedTrack(name: string, reason: unknown): LocalTrack {
+export function refusedTrack(name: string, reason: Error): LocalTrack {
   return { name, title: undefined, locate: () => Promise.reject(reason) };
 }
 

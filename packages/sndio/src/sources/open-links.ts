@@ -69,7 +69,7 @@ export async function linksOf(target: InputTarget, plan: OpenPlan, openers: Open
   if (location?.kind !== 'path') return [linkOf(remoteTrack(target), false, plan, openers)];
 
   // Without a stated format, only files with a header can be played.
-  const drivers = fileDrivers().filter((driver) => driver.openSource && (driver.recognizes || plan.format));
+  const drivers = fileDrivers().filter((driver) => 'openSource' in driver && ('recognizes' in driver || plan.format));
   const extensions = new Set(drivers.flatMap((driver) => driver.extensions ?? [driver.name]));
   const tracks = await listTracks(location.path, { extensions, logger: plan.logger, signal: plan.signal });
   if (tracks.length === 0) throw new RocError('NOT_FOUND', `${quote(target)} has no audio files; check the path`);

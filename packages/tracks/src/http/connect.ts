@@ -28,6 +28,6 @@ export async function connect(url: URL): Promise<Duplex & { readonly isIcy: bool
     if (!connection.push(bytes)) socket.pause();
   });
   socket.on('end', () => connection.push(null));
-  socket.on('error', (error) => connection.destroy(error));
+  socket.on('error', (error: Error) => connection.destroy(error));
   return connection;
 }

@@ -49,7 +49,7 @@ export class HttpFile {
     this.version = versionOf(first);
     this.window = Buffer.allocUnsafeSlow(Math.min(sizeBytes, WINDOW_BYTES));
     if (this.hasRanges || sizeBytes <= WINDOW_BYTES) this.seek = (position) => void (this.position = position);
-    this.transfer.signal.addEventListener('abort', first.close);
+    this.transfer.signal.addEventListener('abort', () => first.close());
     void this.download(this.transfer.signal, first);
   }
 

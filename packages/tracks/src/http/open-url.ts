@@ -67,7 +67,7 @@ async function readPlaylist(list: RemoteTrack, response: HttpResponse): Promise<
       const track = remoteTrack(location, title ?? list.title, base);
       return { ...track, url: withCredentialsOf(base, track.url), parents };
     } catch (error) {
-      return refusedTrack(nameOfUrl(location), error);
+      return refusedTrack(nameOfUrl(location), error as RocError);
     }
   });
   return withMirrors(tracks);

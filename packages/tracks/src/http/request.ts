@@ -77,7 +77,7 @@ async function requestOnce(
     const timer = setTimeout(() => interrupt?.(new Error(`nothing came for ${timeoutMs / 1000} s`)), timeoutMs);
     try {
       signal.throwIfAborted();
-      return await new Promise((resolve, reject) => work().then(resolve, (interrupt = reject)));
+      return await new Promise((resolve, reject) => void work().then(resolve, (interrupt = reject)));
     } catch (error) {
       close();
       signal.throwIfAborted();

@@ -103,7 +103,7 @@ export class Station {
       return response.next().then(
         (chunk) =>
           chunk ? ((pieces = piecesOf(chunk, titles)), read(bytes, offset, length)) : end(`${name} has ended`),
-        (error: unknown) => (this.isEndless || hasEnded ? end(causeOf(error)) : Promise.reject(error)),
+        (error: Error) => (this.isEndless || hasEnded ? end(causeOf(error)) : Promise.reject(error)),
       );
     };
     return { name, sizeBytes: undefined, isPipe: true, read, close: () => void end(`${name} was closed`) };

@@ -22,7 +22,7 @@ function inNaturalOrder(a: { stem: string; name: string }, b: { stem: string; na
 export async function listFolder(
   root: string,
   isAudio: (name: string) => boolean,
-  { signal, onUnreadable }: { readonly signal?: AbortSignal; onUnreadable(reason: Error): void },
+  { signal, onUnreadable }: { readonly signal?: AbortSignal; readonly onUnreadable: (reason: Error) => void },
 ): Promise<string[]> {
   const paths: string[] = [];
   const seen = new Set<string>();
