@@ -116,7 +116,7 @@ export class Chain implements Source {
   }
 
   async reaches(position: number): Promise<boolean> {
-    return this.durationOf((await this.runsUpTo(position)) ?? []) > position;
+    return this.durationOf((await this.runsUpTo(position)).runs) > position;
   }
 
   read(samples: Float32Array): number | Promise<number> {
@@ -278,29 +278,32 @@ export class Chain implements Source {
     return runs.reduce((sum, run) => sum + this.outputDurationOf(run), 0);
   }
 
-  /** Examines only as many links as lead up to `position`. Undefined if one of those does not tell its length. */
-  private async runsUpTo(position: number): Promise<Run[] | undefined> {
+  /** Examines only as many links as lead up to `position`. It stops short at one that does not tell its length. */
+  private async runsUpTo(position: number): Promise<{ runs: Run[]; isShort: boolean }> {
     const runs: Run[] = [];
     for (const [index, link] of this.links.entries()) {
       if (position === 0 || this.durationOf(runs) > position) break;
       await link.examine(this.plan.closing.signal);
-      if (!extend(runs, link, index)) return undefined;
+      if (!extend(runs, link, index)) return { runs, isShort: true };
     }
-    return runs;
+    return { runs, isShort: false };
   }
 
   private async moveTo(position: number): Promise<void> {
-    let rest = checkPosition(position);
+    checkPosition(position);
     if (position === 0 && this.isAtStart) return;
     this.isAtStart = false;
     if (position > 0 || !this.ended) await this.dropAhead();
     else this.startRound();
-    const runs = position > 0 ? await this.runsUpTo(position) : undefined;
+    const { runs, isShort } = await this.runsUpTo(position);
+    // Beyond what is known, the way is found by reading.
+    const target = isShort ? Math.max(this.durationOf(runs) - 1, 0) : position;
+    let rest = target;
     this.run = undefined;
     this.offer(NO_SAMPLES);
-    this.nextIndex = runs ? this.links.length : 0;
+    this.nextIndex = target > 0 ? this.links.length : 0;
     let inputOffset = 0;
-    for (const run of runs ?? []) {
+    for (const run of target > 0 ? runs : []) {
       if (rest >= this.outputDurationOf(run)) {
         rest -= this.outputDurationOf(run);
         continue;
@@ -320,7 +323,7 @@ export class Chain implements Source {
     const source = await this.openNext();
     if (source && inputOffset > 0) await (source.seek?.(inputOffset) ?? discard(source, inputOffset));
     this.untilOpenAhead -= inputOffset;
-    await discard(this, rest);
+    await discard(this, rest + position - target);
   }
 
   /** What was skipped gets another chance: a server or a disk may be back. */
