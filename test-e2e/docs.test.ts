@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { createNetworkNamespace, fitTone, hasProgram, NAMESPACE_LINKS } from '@roc/test-support';
@@ -57,6 +57,8 @@ describe.skipIf(!canRun)('the example at', () => {
         (input) => `-ac 2 -t ${folder === longInputs && input === 'music.wav' ? 40 : 1} ${input}`,
       );
       execFileSync('ffmpeg', `-v error -f lavfi -i sine=${HZ} ${outputs.join(' ')}`.split(' '), { cwd: folder });
+      cpSync(join(folder, 'a.flac'), join(folder, 'Music/a.flac'));
+      writeFileSync(join(folder, 'party.m3u'), 'a.flac\nb.mp3\n');
     }
     // The monitor of the default sink is the default source. Players get sinks of their own.
     server = await SoundServer.start('pulseaudio', { sinks: ['microphone'] });

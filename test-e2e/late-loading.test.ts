@@ -44,6 +44,10 @@ const USE_EVERYTHING = `(async () => {
     await roc.pump(source, sink);
     await Promise.all([source.close(), sink.close()]);
   }
+  fs.writeFileSync('list.m3u', 'absent.wav\\nopus.wav');
+  fs.fstatSync(0);
+  // With a second copy of RocError, the missing entry would be thrown and not skipped.
+  await (await roc.openSource('list.m3u', { logger: new roc.Logger({ level: 'silent' }) })).close();
   const sender = new roc.Sender({ packetEncoding: '101:opus/48000/stereo' });
   const receiver = new roc.Receiver();
   fs.fstatSync(0);
@@ -94,6 +98,7 @@ describe('after a stat of a pipe or socket', () => {
     const code = `require('node:fs').fstatSync(0); require('roc'); console.log(Object.keys(require.cache).join('\\n'));`;
     const loaded = (await runInProject(scratchFolder(), 'cjs', code)).split('\n');
     expect(loaded.filter((path) => path.includes('/core/dist/'))).toEqual([inCheckout('packages/core/dist/index.cjs')]);
+    expect(loaded.filter((path) => path.includes('/tracks/'))).toEqual([]);
   });
 });
 

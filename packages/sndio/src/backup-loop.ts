@@ -15,7 +15,7 @@ export interface BackupLoopOptions {
   readonly profile: ResamplerProfile;
   readonly logger: Logger;
   /** Gives the backup from its beginning, in place of `played`. A pipe has none, and plays once. */
-  readonly reopen: ((played: Source) => Promise<Source>) | undefined;
+  readonly reopen: ((played: Source, closing: AbortSignal) => Promise<Source>) | undefined;
 }
 
 /** A backup as endless audio in another spec. Whatever goes wrong with it gives silence, and never an error. */
@@ -31,6 +31,7 @@ export class BackupLoop {
   private state: 'playing' | 'rewinding' | 'silent' = 'playing';
   private pending: Promise<void> | undefined;
   private closed = false;
+  private readonly closing = new AbortController();
 
   constructor(
     private source: Source,
@@ -61,6 +62,7 @@ export class BackupLoop {
 
   close(): Promise<void> {
     this.closed = true;
+    this.closing.abort();
     this.state = 'silent';
     return this.source.close();
   }
@@ -109,7 +111,7 @@ export class BackupLoop {
     }
     if (afresh) this.state = 'playing';
     const before = this.source.spec;
-    const source = (this.source = await reopen(this.source));
+    const source = (this.source = await reopen(this.source, this.closing.signal));
     if (this.closed) return source.close();
     if (afresh || source.spec.rate !== before.rate || !sameChannels(source.spec.channels, before.channels)) {
       this.converter = new SpecConverter(source.spec, spec, profile);

@@ -1,6 +1,6 @@
 import { describeSpec, RESAMPLER_PROFILES, sameChannels, type ResamplerProfile } from '@roc/audio';
 import { checkChoice, checkKeys, checkLogger, Logger, quote, RocError } from '@roc/core';
-import { BackupLoop } from './backup-loop.js';
+import { BackupLoop, type BackupLoopOptions } from './backup-loop.js';
 import { BackupSwitch } from './backup-switch.js';
 import type { InputTarget } from './bytes/targets.js';
 import { checkSource } from './check-ends.js';
@@ -62,11 +62,14 @@ export async function withBackup(
       logger.notice(`converting ${describeSpec(source.spec)} from the backup to ${describeSpec(spec)}`);
     }
     // What there is to say about the file is said in the first round.
-    const again = { ...encoding, logger: new Logger({ level: 'silent' }) };
-    let reopen = source.seek && ((played: Source): Promise<Source> => restart(played).then(() => played));
+    // A station that has gone off the air meanwhile is waited for.
+    const keepTrying = encoding.keepTrying || source.duration === Infinity;
+    const again = { ...encoding, keepTrying, logger: new Logger({ level: 'silent' }) };
+    let reopen: BackupLoopOptions['reopen'] =
+      source.seek && ((played: Source): Promise<Source> => restart(played).then(() => played));
     // A file that is opened anew can be replaced while the receiver runs. A list starts its next round without a gap.
     if (typeof backup === 'string' && canReopen(backup) && !(source.seek && listKindOf(backup) === 'list'))
-      reopen = (played) => played.close().then(() => open(backup, again));
+      reopen = (played, signal) => played.close().then(() => open(backup, { ...again, signal }));
     return readingInt16(new BackupSwitch(main, new BackupLoop(source, { spec, profile, logger, reopen })));
   } catch (error) {
     await source.close();

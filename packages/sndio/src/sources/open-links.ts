@@ -36,7 +36,7 @@ const MAX_SURVEYED_LINKS = 500;
 /** The survey rests this many times as long as it works, since it shares its thread with the audio. */
 const SURVEY_REST_RATIO = 4;
 
-const loadTracks = (): Promise<typeof import('@roc/tracks')> => importLate(() => import('@roc/tracks'));
+const loadTracks = (): Promise<typeof import('./tracks.js')> => importLate(() => import('./tracks.js'));
 
 /** `list` for a folder or a playlist. */
 export function listKindOf(target: string): 'url' | 'list' | undefined {

@@ -7,7 +7,6 @@ export interface FetchOptions {
   readonly logger: Logger;
   /** Whether a transfer that breaks is tried again without limit. */
   readonly keepTrying: boolean;
-  readonly timeoutMs: number;
 }
 
 /** Held in memory. Three quarters of it are read ahead, which is half a minute of CD audio. */
@@ -102,7 +101,7 @@ export class HttpFile {
   }
 
   private requestRest(signal: AbortSignal): Promise<HttpResponse> {
-    return request(this.url, { signal, timeoutMs: this.options.timeoutMs, headers: { Range: `bytes=${this.end}-` } });
+    return request(this.url, { signal, headers: { Range: `bytes=${this.end}-` } });
   }
 
   private async receive(response: HttpResponse, signal: AbortSignal): Promise<void> {

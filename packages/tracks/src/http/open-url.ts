@@ -10,27 +10,24 @@ import { Station } from './station.js';
 export type Opened = { readonly file: HttpFile } | { readonly station: Station } | { readonly tracks: Track[] };
 
 /** @internal */
-export interface UrlOptions extends Omit<FetchOptions, 'timeoutMs'> {
+export interface UrlOptions extends FetchOptions {
   /** For the opening only. */
   readonly signal?: AbortSignal;
-  readonly timeoutMs?: number;
 }
 
-const TIMEOUT_MS = 10_000;
 const PLAYLIST_TYPE = /^[^;]*(mpegurl|scpls|\/pls)/i;
 const PLAYLIST_START = /^(\xef\xbb\xbf)?\s*(#EXTM3U|\[playlist\]|https?:\/\/)/i;
 const PAGE_START = /^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|asx)/i;
 const START_BYTES = 64;
 
 /** Connects, and finds out from the answer what is there. @internal */
-export async function openUrl(track: RemoteTrack, { signal, ...given }: UrlOptions): Promise<Opened> {
-  const options = { timeoutMs: TIMEOUT_MS, ...given };
+export async function openUrl(track: RemoteTrack, { signal, ...options }: UrlOptions): Promise<Opened> {
   const opening = new AbortController();
   const abort = (): void => opening.abort(signal?.reason);
   signal?.throwIfAborted();
   signal?.addEventListener('abort', abort);
   try {
-    return await classify(track, await request(track.url, { ...options, signal: opening.signal }), options);
+    return await classify(track, await request(track.url, { signal: opening.signal }), options);
   } catch (error) {
     opening.abort();
     throw error;

@@ -7,8 +7,6 @@ import { connect } from './connect.js';
 export interface RequestOptions {
   /** Ends the request, and also the reading of its body. */
   readonly signal: AbortSignal;
-  /** A server that keeps us waiting for this long has gone. */
-  readonly timeoutMs: number;
   readonly headers?: Readonly<Record<string, string>>;
 }
 
@@ -24,6 +22,8 @@ export interface HttpResponse {
   close(): void;
 }
 
+/** A server that keeps us waiting for this long has gone. */
+const TIMEOUT_MS = 10_000;
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
 /** Shoutcast gives a web page to any agent whose name has "Mozilla" in it. */
@@ -58,11 +58,7 @@ export function withCredentialsOf(from: URL, to: URL): URL {
   return Object.assign(to, { username: from.username, password: from.password });
 }
 
-async function requestOnce(
-  url: URL,
-  name: string,
-  { signal, timeoutMs, headers }: RequestOptions,
-): Promise<HttpResponse> {
+async function requestOnce(url: URL, name: string, { signal, headers }: RequestOptions): Promise<HttpResponse> {
   const connection = await connect(url);
   let interrupt: ((error: unknown) => void) | undefined;
   const close = (): void => {
@@ -74,7 +70,7 @@ async function requestOnce(
 
   /** Time counts only while we wait, so a reader may pause for as long as it likes. */
   async function inTime<Result>(work: () => Promise<Result>): Promise<Result> {
-    const timer = setTimeout(() => interrupt?.(new Error(`nothing came for ${timeoutMs / 1000} s`)), timeoutMs);
+    const timer = setTimeout(() => interrupt?.(new Error(`nothing came for ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
     try {
       signal.throwIfAborted();
       return await new Promise((resolve, reject) => void work().then(resolve, (interrupt = reject)));

@@ -31,7 +31,8 @@ export class Station {
   private readonly urls: readonly URL[];
   private urlIndex: number;
   private failures = 0;
-  private connectedMs = 0;
+  /** For how long the last connection gave bytes. */
+  private lastedMs = 0;
   private ending = '';
   private readonly closing = new AbortController();
 
@@ -48,16 +49,17 @@ export class Station {
 
   /** Connects again, to each mirror in turn, for as long as it takes. Undefined once it is closed. */
   async next(): Promise<StationInput | undefined> {
-    const { logger, timeoutMs } = this.options;
+    const { logger } = this.options;
     const { signal } = this.closing;
     if (signal.aborted) return undefined;
     logger.warn(`${this.ending}; reconnecting`);
-    if (monotonicMs() - this.connectedMs >= STEADY_MS) this.failures = 0;
-    for (; !signal.aborted; this.urlIndex = (this.urlIndex + 1) % this.urls.length) {
+    if (this.lastedMs >= STEADY_MS) this.failures = 0;
+    while (!signal.aborted) {
+      if (this.failures > 0) this.urlIndex = (this.urlIndex + 1) % this.urls.length;
       const url = this.urls[this.urlIndex];
       try {
         await backOff(this.failures++, signal);
-        const response = await request(url, { signal, timeoutMs });
+        const response = await request(url, { signal });
         if (!response.isStation && /^text\//i.test(response.headers['content-type'] ?? '')) {
           response.close();
           throw new RocError('BAD_FILE', `${nameOfUrl(url)} gives text in place of audio`);
@@ -82,7 +84,8 @@ export class Station {
     let pieces: Iterator<Buffer, undefined> | undefined;
     let piece: Buffer | undefined;
     let hasEnded = false;
-    this.connectedMs = monotonicMs();
+    const connectedMs = monotonicMs();
+    this.lastedMs = 0;
     this.title = fallback;
 
     const end = (reason: string): number => {
@@ -98,6 +101,7 @@ export class Station {
         const count = piece.copy(bytes, offset, 0, Math.min(length, piece.length));
         piece = piece.subarray(count);
         this.title = titles.title ?? fallback;
+        this.lastedMs = monotonicMs() - connectedMs;
         return count;
       }
       return response.next().then(
