@@ -34,6 +34,11 @@ test('progress gives up its bar, then its details, as the width shrinks', () => 
   expect(text(10)).toBe(' 50%');
 });
 
+test('progress shows a title, cut to the columns that it may take', () => {
+  const text = (title: string) => progressText({ position: 5, duration: Infinity, rate: 1, title }, ['more'], 37);
+  expect([text('Jóga'), text('東京'.repeat(50))]).toEqual(['0:05  Jóga  more', '0:05  東京東京…  more']);
+});
+
 test('the receiver sums up its sessions', () => {
   const session = {
     queueLatencyMs: 50,
