@@ -44,15 +44,17 @@ describe.concurrent('from roc-send to roc-recv', () => {
     ]).finished();
     for (const name of ['cover.jpg', '._1.flac', '6 broken.mp3']) writeFileSync(at(name), 'not audio');
 
-    const { samples, said } = await hear(['-i', at('')]);
+    const [{ samples, said }, tracks] = await Promise.all([
+      hear(['-i', at('')]),
+      Promise.all(names.map((name) => readAudio(at(name)))),
+    ]);
     expect(said.match(/warning: .*/g)).toEqual([expect.stringContaining('6 broken.mp3')]);
     // WMA and ADTS do not say how much their encoders have added, so each track is as long as it is alone.
     const left = channelOf(samples, 0, 2);
     let position = 0;
-    for (const [index, name] of names.entries()) {
-      await using alone = await openSource(at(name));
+    for (const [index, alone] of tracks.entries()) {
       expectTone(left.subarray(position + 0.12 * RATE, position + 0.3 * RATE), hzOf(index), 20);
-      position += Math.round((alone.duration * RATE) / alone.spec.rate);
+      position += Math.round((alone.samples.length * RATE) / alone.spec.rate / alone.spec.channels.count);
     }
     expect(Math.abs(left.length - position)).toBeLessThan(10);
   });

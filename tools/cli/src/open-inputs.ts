@@ -54,21 +54,28 @@ export async function openInputs(
     if (inputs.length < 2 && listKinds[0] !== 'list') return openSource(inputs.at(0), options);
     return openChain(inputs, { ...options, convertTo, examinesAll, resamplerProfile: line.choice('resamplerProfile') });
   });
+  // Closing ends a long search for the start.
+  const stop = (): void => void source.close().catch(() => undefined);
+  signal.addEventListener('abort', stop);
   try {
-    // A list learns here whether it is as long as that.
     await source.reaches?.(Math.round((startMs * source.spec.rate) / 1000));
     // A station goes on for ever by itself.
     if (times !== 1 && (source.seek || source.duration !== Infinity)) source = loop(source, times);
+    if (start === undefined && duration === undefined) return source;
+    const range = await withRange(source, { start, duration, signal });
+    signal.throwIfAborted();
+    // Only now, since a list may have learnt its length on the way.
     const lengthMs = (1000 * (certainDuration(source) ?? Infinity)) / source.spec.rate;
     if (startMs > 0 && startMs >= lengthMs) {
       throw badOption('start', `${start} is past the end of the input, at ${formatTime(lengthMs)}; start sooner`);
     }
-    return start === undefined && duration === undefined
-      ? source
-      : await withRange(source, { start, duration, signal });
+    return range;
   } catch (error) {
     await source.close();
+    signal.throwIfAborted();
     throw error;
+  } finally {
+    signal.removeEventListener('abort', stop);
   }
 }
 

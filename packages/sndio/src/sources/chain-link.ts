@@ -77,7 +77,7 @@ export class ChainLink {
       this.subformat = source.subformat;
       this.hasClock = source.hasClock;
       // What a pipe declares may not be all that it carries.
-      this.duration = this.canReopen || source.duration === Infinity ? source.duration : undefined;
+      this.duration = this.canReopen || source.duration === Infinity ? (source.duration ?? this.duration) : undefined;
       this.failure = undefined;
       return source;
     } catch (error) {

@@ -266,6 +266,8 @@ export class Chain implements Source {
   private async leave(): Promise<void> {
     const { input } = this;
     this.input = undefined;
+    // Some formats know their length only at their end.
+    if (input?.link.canReopen) input.link.duration ??= input.source.duration;
     input?.source.joinTo?.(undefined);
     await input?.source.close();
   }

@@ -9,6 +9,14 @@ export interface TitleReader {
 }
 
 const BLOCK_UNIT_BYTES = 16;
+const LAST_CODE_POINT = 0x10ffff;
+
+/** Icecast writes a character that Latin-1 lacks as HTML does, as in `&#8217;`. */
+function decodeReferences(text: string): string {
+  return text.replace(/&#(\d+);/g, (reference, digits: string) =>
+    Number(digits) <= LAST_CODE_POINT ? String.fromCodePoint(Number(digits)) : reference,
+  );
+}
 
 /**
  * ICY metadata, which a server puts after every `icy-metaint` bytes of audio:
@@ -45,7 +53,7 @@ export class IcyTitles implements TitleReader {
   private endBlock(block: Buffer): void {
     // Nothing is escaped, so a title ends only at a quote that the next field or the end follows.
     const text = /StreamTitle='(.*?)'(?:;\w+=|;?\s*(?:\0|$))/s.exec(block.toString('latin1'))?.[1];
-    if (text !== undefined) this.title = cleanTitle(decodeText(Buffer.from(text, 'latin1')));
+    if (text !== undefined) this.title = cleanTitle(decodeReferences(decodeText(Buffer.from(text, 'latin1'))));
     this.block = undefined;
     this.filled = 0;
     this.audioLeft = this.intervalBytes;

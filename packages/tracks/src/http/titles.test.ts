@@ -63,7 +63,7 @@ test('Ogg gives the title of each link, however the bytes arrive', () => {
 });
 
 test('no bytes give a title that is long or could steer a terminal', () => {
-  const text = `a\x1b[2J\u202e\r\n${'b'.repeat(300)}`;
+  const text = `a\x1b[2J&#27;&#9999999;\u202e\r\n${'b'.repeat(300)}`;
   const originals = [
     Buffer.concat([Buffer.of(0), icyBlock(Buffer.from(`StreamTitle='${text}';`)), Buffer.of(0)]),
     comments('OpusTags', [`TITLE=${text}`]),
