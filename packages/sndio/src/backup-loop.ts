@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sameChannels, type ResamplerProfile, type SampleSpec } from '@roc/audio';
+import { sameChannels, SpecConverter, type ResamplerProfile, type SampleSpec } from '@roc/audio';
 import { messageOf, type Logger } from '@roc/core';
-import { SpecConverter } from './spec-converter.js';
 import type { Source } from './terminal.js';
 
 /** Read from the backup at a time, in samples per channel. */

@@ -1,6 +1,5 @@
 import type { SampleSpec } from '@roc/audio';
-import type { ByteOutput } from './bytes/byte-io.js';
-import type { ByteReader } from './bytes/byte-reader.js';
+import type { ByteOutput, ByteReader } from '@roc/formats';
 import type { Driver, DriverRequest } from './driver.js';
 import type { Sink, Source } from './terminal.js';
 

@@ -1,5 +1,5 @@
-export type { ByteInput, ByteOutput } from './bytes/byte-io.js';
-export { ByteReader } from './bytes/byte-reader.js';
+export type { ByteInput, ByteOutput } from '@roc/formats';
+export { ByteReader } from '@roc/formats';
 export type { InputTarget, OutputTarget, ReadCallbacks, WriteCallbacks } from './bytes/targets.js';
 export { checkSink, checkSource, readerOf } from './check-ends.js';
 export { waitUntil } from './clock/audio-loop.js';

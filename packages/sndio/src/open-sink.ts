@@ -2,7 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { extname } from 'node:path';
 import { describeSpec, parseChannels, sampleSpec } from '@roc/audio';
 import { badOption, quote, RocError } from '@roc/core';
-import type { ByteOutput } from './bytes/byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { lookAt } from './bytes/look-at.js';
 import { createOutput, openOutput } from './bytes/open-output.js';
 import type { OutputTarget } from './bytes/targets.js';

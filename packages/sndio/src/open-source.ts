@@ -1,8 +1,6 @@
 import { describeSpec, parseChannels } from '@roc/audio';
 import { badOption, RocError } from '@roc/core';
-import { isHeaderError, knownFormatOf, type KnownFormat } from '@roc/formats';
-import type { ByteInput } from './bytes/byte-io.js';
-import { ByteReader } from './bytes/byte-reader.js';
+import { ByteReader, isHeaderError, knownFormatOf, type ByteInput, type KnownFormat } from '@roc/formats';
 import { openInput } from './bytes/open-input.js';
 import type { InputTarget } from './bytes/targets.js';
 import { fileDrivers, isBuiltIn, whyUnavailable } from './driver-table.js';

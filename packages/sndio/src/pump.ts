@@ -1,10 +1,9 @@
-import { describeSpec, RESAMPLER_PROFILES, type ResamplerProfile } from '@roc/audio';
+import { describeSpec, RESAMPLER_PROFILES, SpecConverter, type ResamplerProfile } from '@roc/audio';
 import { badOption, checkBoolean, checkChoice, checkKeys, checkLogger, checkSignal, type Logger } from '@roc/core';
 import { checkSink, checkSource, readerOf } from './check-ends.js';
 import { planClock } from './clock/clock-policy.js';
 import { FrameMover } from './clock/frame-mover.js';
 import { RealtimeHold } from './clock/realtime.js';
-import { SpecConverter } from './spec-converter.js';
 import type { SharedAudio, Sink, Source } from './terminal.js';
 
 export interface PumpOptions {

@@ -1,5 +1,4 @@
-import { ID3V2_HEADER_BYTES, id3v2Bytes } from '@roc/formats';
-import type { ByteReader } from './bytes/byte-reader.js';
+import { ID3V2_HEADER_BYTES, id3v2Bytes, type ByteReader } from '@roc/formats';
 
 /** Moves past the ID3v2 tags that taggers put before MP3 and FLAC. With a picture, one can have megabytes. */
 export async function skipId3Tags(reader: ByteReader): Promise<void> {

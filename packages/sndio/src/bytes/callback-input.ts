@@ -1,6 +1,6 @@
 import { quote, RocError } from '@roc/core';
+import type { ByteInput } from '@roc/formats';
 import { openOrClose } from '../open-or-close.js';
-import type { ByteInput } from './byte-io.js';
 import { callbackError } from './io-error.js';
 import { isThenable, type ReadCallbacks } from './targets.js';
 

@@ -1,5 +1,5 @@
 import { quote, RocError } from '@roc/core';
-import type { ByteOutput } from './byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { callbackError } from './io-error.js';
 import type { WriteCallbacks } from './targets.js';
 

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { quote } from '@roc/core';
-import { ByteReader } from './byte-reader.js';
+import { ByteReader } from '@roc/formats';
 import { FileInput } from './file-input.js';
 import { FileOutput } from './file-output.js';
 import { ioError } from './io-error.js';

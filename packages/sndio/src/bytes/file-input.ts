@@ -1,5 +1,5 @@
 import { closeSync, readSync } from 'node:fs';
-import type { ByteInput } from './byte-io.js';
+import type { ByteInput } from '@roc/formats';
 import { ioError } from './io-error.js';
 
 /** Reads a file synchronously: the page cache answers sooner than a trip through the thread pool would. */

@@ -1,5 +1,5 @@
 import { closeSync, ftruncateSync, writeSync } from 'node:fs';
-import type { ByteOutput } from './byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { ioError } from './io-error.js';
 
 /** Writes a file synchronously: the page cache answers sooner than a trip through the thread pool would. */

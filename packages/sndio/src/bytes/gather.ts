@@ -1,4 +1,4 @@
-import type { ByteReader } from './byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 
 /** Reads up to `endByte` or the end of the input. Memory grows with the bytes that arrive, not with those asked for. */
 export async function gather(reader: ByteReader, endByte: number): Promise<Buffer> {

@@ -1,4 +1,4 @@
-import type { ByteReader } from './byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 
 /**
  * Bytes that begin something, as Latin-1: `?` is any byte and `*` a printable one, and the first four are literal. A mark

@@ -1,4 +1,4 @@
-import type { ByteInput } from './byte-io.js';
+import type { ByteInput } from '@roc/formats';
 
 /** Reads a file that the user holds, without copying it first. */
 export class MemoryInput implements ByteInput {

@@ -1,7 +1,7 @@
 import { constants, openSync, readSync, type BigIntStats } from 'node:fs';
 import { resolve } from 'node:path';
 import { quote, RocError } from '@roc/core';
-import type { ByteInput } from './byte-io.js';
+import type { ByteInput } from '@roc/formats';
 import { CallbackInput } from './callback-input.js';
 import { FileInput } from './file-input.js';
 import { ioError } from './io-error.js';

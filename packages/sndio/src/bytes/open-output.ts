@@ -1,7 +1,7 @@
 import { constants, fstatSync, ftruncateSync, openSync, statSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, RocError } from '@roc/core';
-import type { ByteOutput } from './byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { CallbackOutput } from './callback-output.js';
 import { FileOutput } from './file-output.js';
 import { ioError, systemCodeOf } from './io-error.js';

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { RocError } from '@roc/core';
-import type { ByteInput } from './byte-io.js';
+import type { ByteInput } from '@roc/formats';
 import { ioError } from './io-error.js';
 
 /** Reads a pipe through the event loop, so that signals are handled while it is empty. */

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { RocError } from '@roc/core';
-import type { ByteOutput } from './byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { ioError } from './io-error.js';
 
 /** Writes a pipe through the event loop, so that signals are handled while it is full. */

@@ -1,5 +1,4 @@
-import type { ByteInput } from './byte-io.js';
-import type { ByteReader } from './byte-reader.js';
+import type { ByteInput, ByteReader } from '@roc/formats';
 
 /** Passes over a file's framing, and gives the length of the next piece of content: perhaps 0, or undefined at the end. */
 export type NextPiece = () => Promise<number | undefined>;

@@ -1,4 +1,4 @@
-import { ByteReader } from './byte-reader.js';
+import { ByteReader } from '@roc/formats';
 import { UnwrappedInput } from './unwrapped-input.js';
 
 /** What is left of `reader`, except for its last bytes. */

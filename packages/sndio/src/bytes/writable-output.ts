@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { RocError } from '@roc/core';
-import type { ByteOutput } from './byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { ioError } from './io-error.js';
 
 /** Writes the user's stream, and ends it on closing. */

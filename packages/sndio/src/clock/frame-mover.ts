@@ -1,6 +1,6 @@
+import type { SpecConverter } from '@roc/audio';
 import { monotonicMs } from '@roc/core';
 import { delay } from '../devices/delay.js';
-import type { SpecConverter } from '../spec-converter.js';
 import type { Sink, Source } from '../terminal.js';
 import { RESOLUTION_MS, runAt, type Task } from './audio-loop.js';
 import type { ClockPlan } from './clock-policy.js';

@@ -1,8 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { messageOf, RocError } from '@roc/core';
-import { DRM_REMEDY, ffmpegArguments, FfmpegLog, type FfmpegJob } from '@roc/formats';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader, DRM_REMEDY, ffmpegArguments, FfmpegLog, type FfmpegJob } from '@roc/formats';
 import { StreamInput } from '../bytes/stream-input.js';
 import { BlockSource } from '../raw/block-source.js';
 import type { Source } from '../terminal.js';

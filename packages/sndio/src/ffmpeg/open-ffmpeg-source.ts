@@ -1,6 +1,13 @@
 import { checkKeys, RocError } from '@roc/core';
-import { DRM_REMEDY, findAdtsStart, knownFormatOf, parseMp4Track, readMp4Index, type FfmpegJob } from '@roc/formats';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import {
+  DRM_REMEDY,
+  findAdtsStart,
+  knownFormatOf,
+  parseMp4Track,
+  readMp4Index,
+  type ByteReader,
+  type FfmpegJob,
+} from '@roc/formats';
 import type { FileSourceRequest } from '../file-driver.js';
 import { spool } from '../sndfile/spool.js';
 import type { Source } from '../terminal.js';

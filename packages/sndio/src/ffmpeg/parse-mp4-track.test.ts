@@ -1,8 +1,7 @@
-import { FfmpegLog, parseMp4Track, readMp4Index } from '@roc/formats';
+import { ByteReader, FfmpegLog, parseMp4Track, readMp4Index } from '@roc/formats';
 import { applyEdits, byteEdits, checkProperty, withinMemory } from '@roc/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ByteReader } from '../bytes/byte-reader.js';
 import { openInput } from '../bytes/open-input.js';
 import { pipeOf } from '../pipe-of.fixture.js';
 import { box, gaplessTag } from './mp4.fixture.js';

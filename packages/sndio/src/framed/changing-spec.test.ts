@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { PassThrough } from 'node:stream';
-import { sampleSpec } from '@roc/audio';
+import { sampleSpec, SpecConverter } from '@roc/audio';
 import { Logger, seededRandom } from '@roc/core';
 import { frameDecoders } from '@roc/native';
 import { channelOf, concat, findBreaks, fitTone, hasProgram, sharedFile, tone } from '@roc/test-support';
@@ -13,7 +13,6 @@ import { readAll } from '../read-all.fixture.js';
 import { scratchFolder } from '../scratch-folder.fixture.js';
 import { withLoop } from '../sources/with-loop.js';
 import { withRange } from '../sources/with-range.js';
-import { SpecConverter } from '../spec-converter.js';
 import {
   decode,
   decodeWithFfmpeg,

@@ -1,5 +1,4 @@
-import { openOggSource, PageReader, SIGNATURE } from '@roc/formats';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader, openOggSource, PageReader, SIGNATURE } from '@roc/formats';
 import { MemoryInput } from '../bytes/memory-input.js';
 import type { FileDriver } from '../file-driver.js';
 

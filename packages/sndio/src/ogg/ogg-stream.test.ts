@@ -1,7 +1,6 @@
-import { sampleSpec } from '@roc/audio';
+import { sampleSpec, SpecConverter } from '@roc/audio';
 import { concat, countDifferences, hasProgram, snrDb } from '@roc/test-support';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { SpecConverter } from '../spec-converter.js';
 import type { Source } from '../terminal.js';
 import { pipeOf } from '../pipe-of.fixture.js';
 import { encode, granuleOf, load, open, pagesOf, seal, shiftGranule } from './ogg.fixture.js';

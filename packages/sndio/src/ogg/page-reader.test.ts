@@ -1,9 +1,8 @@
 import { Logger } from '@roc/core';
-import { MAX_PACKET_BYTES, PacketAssembler, PageReader } from '@roc/formats';
+import { ByteReader, MAX_PACKET_BYTES, PacketAssembler, PageReader } from '@roc/formats';
 import { checkProperty } from '@roc/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ByteReader } from '../bytes/byte-reader.js';
 import { openInput } from '../bytes/open-input.js';
 import { OGG_DRIVERS } from './index.js';
 import { pipeOf } from '../pipe-of.fixture.js';

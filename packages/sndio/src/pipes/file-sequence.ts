@@ -1,7 +1,5 @@
 import { messageOf, type Logger } from '@roc/core';
-import { isHeaderError } from '@roc/formats';
-import type { ByteInput } from '../bytes/byte-io.js';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader, isHeaderError, type ByteInput } from '@roc/formats';
 import { skipId3Tags } from '../skip-id3-tags.js';
 import type { Source } from '../terminal.js';
 import { skipToMp3 } from '../wav/after-audio.js';

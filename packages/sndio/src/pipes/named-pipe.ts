@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, readSync, type BigIntStats } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { quote, type Logger } from '@roc/core';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader } from '@roc/formats';
 import { ioError, systemCodeOf } from '../bytes/io-error.js';
 import { lookAt } from '../bytes/look-at.js';
 import { openInput } from '../bytes/open-input.js';

@@ -1,6 +1,5 @@
-import { describeSpec, type SampleSpec } from '@roc/audio';
+import { describeSpec, SpecConverter, type SampleSpec } from '@roc/audio';
 import type { Logger } from '@roc/core';
-import { SpecConverter } from '../spec-converter.js';
 import type { Source } from '../terminal.js';
 import type { FileSequence } from './file-sequence.js';
 import { SampleQueue } from './sample-queue.js';

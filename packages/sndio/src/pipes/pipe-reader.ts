@@ -1,4 +1,4 @@
-import type { ByteOutput } from '../bytes/byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { systemCodeOf } from '../bytes/io-error.js';
 
 /** One reader of an output pipe. It counts what was written, and knows whether a failure means that the reader has left. */

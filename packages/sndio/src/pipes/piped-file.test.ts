@@ -1,5 +1,5 @@
+import { ByteReader } from '@roc/formats';
 import { expect, test } from 'vitest';
-import { ByteReader } from '../bytes/byte-reader.js';
 import { PipedFile } from './piped-file.js';
 
 test.each([

@@ -1,5 +1,4 @@
-import type { ByteInput } from '../bytes/byte-io.js';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteInput, ByteReader } from '@roc/formats';
 import { MarkScanner, matchMark, type Mark } from '../bytes/marks.js';
 import { ID3_CHUNKS, ID3_TAGS } from '../wav/after-audio.js';
 

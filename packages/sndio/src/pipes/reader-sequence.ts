@@ -1,6 +1,6 @@
 import type { SampleSpec } from '@roc/audio';
 import { messageOf, quote, RocError, type Logger } from '@roc/core';
-import type { ByteOutput } from '../bytes/byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import { openOutput } from '../bytes/open-output.js';
 import { openOrClose } from '../open-or-close.js';
 import type { Sink } from '../terminal.js';

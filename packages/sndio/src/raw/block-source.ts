@@ -1,8 +1,6 @@
 import type { SampleSpec } from '@roc/audio';
-import { FileSource } from '@roc/formats';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import { checkPosition, FileSource, type ByteReader } from '@roc/formats';
 import type { MarkScanner } from '../bytes/marks.js';
-import { checkPosition } from '../sources/check-position.js';
 import { durationOfBytes, type BlockDecoder } from './block-decoder.js';
 
 export interface BlockAudio {

@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import { pcmByteCount } from '@roc/codecs';
 import { RocError } from '@roc/core';
-import type { ByteOutput } from '../bytes/byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import type { EndKind, Sink } from '../terminal.js';
 import type { BlockDecoder } from './block-decoder.js';
 import { pcmBlocks } from './pcm-blocks.js';

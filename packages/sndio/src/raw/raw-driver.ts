@@ -1,7 +1,7 @@
 import type { SampleSpec } from '@roc/audio';
 import { parsePcmFormat, PCM_FORMAT_NAMES, pcmByteCount } from '@roc/codecs';
 import { checkKeys, RocError } from '@roc/core';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 import { continueFile } from '../bytes/continue-file.js';
 import type { FileDriver, FileSourceRequest } from '../file-driver.js';
 import type { Sink, Source } from '../terminal.js';

@@ -1,6 +1,5 @@
 import type { Logger } from '@roc/core';
-import { findMp3Start, knownFormatOf } from '@roc/formats';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader, findMp3Start, knownFormatOf } from '@roc/formats';
 
 const HEAD_BYTES = 4096;
 const ID3_TAG = /^ID3[\cB-\cD]\0/;

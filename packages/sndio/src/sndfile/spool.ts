@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader } from '@roc/formats';
 import { ioError } from '../bytes/io-error.js';
 
 /** Copies the rest of an input to a temporary file. That has no name, so it vanishes even if the process is killed. */

@@ -1,8 +1,7 @@
-import type { ResamplerProfile, SampleSpec } from '@roc/audio';
-import { SpecConverter } from '../spec-converter.js';
+import { SpecConverter, type ResamplerProfile, type SampleSpec } from '@roc/audio';
+import { checkPosition } from '@roc/formats';
 import type { Source, Terminal } from '../terminal.js';
 import type { ChainLink } from './chain-link.js';
-import { checkPosition } from './check-position.js';
 import { discard } from './discard.js';
 
 /** Read from an input at a time, in samples per channel. */

@@ -1,6 +1,6 @@
 import type { SampleSpec } from '@roc/audio';
+import { checkPosition } from '@roc/formats';
 import type { Source } from '../terminal.js';
-import { checkPosition } from './check-position.js';
 import type { Waveform } from './waveforms.js';
 
 /** At each end of a channel's turn, against clicks. */

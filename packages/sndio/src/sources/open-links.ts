@@ -1,9 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeSpec, sameChannels, sampleSpec } from '@roc/audio';
-import type { Channels, ResamplerProfile, SampleSpec } from '@roc/audio';
+import {
+  describeSpec,
+  sameChannels,
+  sampleSpec,
+  type Channels,
+  type ResamplerProfile,
+  type SampleSpec,
+} from '@roc/audio';
 import { badOption, importLate, monotonicMs, quote, RocError, type Logger } from '@roc/core';
+import type { ByteInput } from '@roc/formats';
 import type { RemoteTrack, Track } from '@roc/tracks';
-import type { ByteInput } from '../bytes/byte-io.js';
 import { lookAt } from '../bytes/look-at.js';
 import type { InputTarget } from '../bytes/targets.js';
 import { fileDrivers } from '../driver-table.js';

@@ -1,8 +1,8 @@
 import { checkInteger, checkKeys, RocError } from '@roc/core';
+import { checkPosition } from '@roc/formats';
 import { checkSource } from '../check-ends.js';
 import { readingInt16, type OpenedSource } from '../samples/take-int16.js';
 import type { Source } from '../terminal.js';
-import { checkPosition } from './check-position.js';
 import { DerivedSource } from './derived-source.js';
 import { discard } from './discard.js';
 import { restart } from './restart.js';

@@ -1,5 +1,4 @@
-import { findMp3Start, ID3V1_BYTES } from '@roc/formats';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import { findMp3Start, ID3V1_BYTES, type ByteReader } from '@roc/formats';
 import type { Mark } from '../bytes/marks.js';
 import { skipId3Tags } from '../skip-id3-tags.js';
 import { PRINTABLE_ID } from './chunk-walker.js';

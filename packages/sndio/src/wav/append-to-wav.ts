@@ -1,5 +1,5 @@
 import { formatTime, RocError } from '@roc/core';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 import { continueFile } from '../bytes/continue-file.js';
 import { gather } from '../bytes/gather.js';
 import type { FileSourceRequest } from '../file-driver.js';

@@ -1,4 +1,4 @@
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 import { CHUNK_HEADER_BYTES, RIFF_HEADER_BYTES } from './wav-format.js';
 
 /** RIFX is RIFF with big-endian numbers. RF64 and Wave64 are the two ways past 4 GB. */

@@ -1,6 +1,5 @@
 import { RocError, type Logger } from '@roc/core';
-import { openMp3, whyNoDecoders } from '@roc/formats';
-import { ByteReader } from '../bytes/byte-reader.js';
+import { ByteReader, openMp3, whyNoDecoders } from '@roc/formats';
 import { UnwrappedInput, type NextPiece } from '../bytes/unwrapped-input.js';
 import type { Source } from '../terminal.js';
 import { ChunkWalker } from './chunk-walker.js';

@@ -1,5 +1,5 @@
 import { checkChoice } from '@roc/core';
-import type { ByteOutput } from '../bytes/byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import type { FileSinkRequest } from '../file-driver.js';
 import { PcmSink, type Envelope } from '../raw/pcm-sink.js';
 import type { Sink } from '../terminal.js';

@@ -1,5 +1,5 @@
 import { formatTime } from '@roc/core';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 import { MarkScanner } from '../bytes/marks.js';
 import { withoutTrailer } from '../bytes/without-trailer.js';
 import type { DriverRequest } from '../driver.js';

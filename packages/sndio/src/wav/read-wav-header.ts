@@ -1,6 +1,6 @@
 import { parsePcmFormat } from '@roc/codecs';
 import { RocError } from '@roc/core';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 import { pcmBlocks } from '../raw/pcm-blocks.js';
 import { ChunkWalker, containerOf, PRINTABLE_ID, readSize64, type Chunk } from './chunk-walker.js';
 import { MAX_FMT_BYTES, parseFmtChunk } from './parse-fmt-chunk.js';

@@ -1,5 +1,5 @@
 import { RocError } from '@roc/core';
-import type { ByteReader } from '../bytes/byte-reader.js';
+import type { ByteReader } from '@roc/formats';
 import { gather } from '../bytes/gather.js';
 import { callbackError } from '../bytes/io-error.js';
 import { PRINTABLE_ID, type Chunk, type ChunkWalker } from './chunk-walker.js';

@@ -1,5 +1,5 @@
 import type { Logger } from '@roc/core';
-import type { ByteOutput } from '../bytes/byte-io.js';
+import type { ByteOutput } from '@roc/formats';
 import type { Envelope } from '../raw/pcm-sink.js';
 import { declareSizes, type WavLayout } from './declare-sizes.js';
 

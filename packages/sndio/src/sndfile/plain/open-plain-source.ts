@@ -1,7 +1,6 @@
 import { parsePcmFormat } from '@roc/codecs';
 import { formatTime, type Logger } from '@roc/core';
-import type { ContainerHeader } from '@roc/formats';
-import type { ByteReader } from '../../bytes/byte-reader.js';
+import type { ByteReader, ContainerHeader } from '@roc/formats';
 import { withoutTrailer } from '../../bytes/without-trailer.js';
 import type { BlockDecoder } from '../../raw/block-decoder.js';
 import { BlockSource } from '../../raw/block-source.js';

@@ -1,6 +1,5 @@
 import type { Logger } from '@roc/core';
-import { arrange, checkShape, warnOnce } from '@roc/formats';
-import { ByteReader } from '../../bytes/byte-reader.js';
+import { arrange, ByteReader, checkShape, warnOnce } from '@roc/formats';
 import type { Source } from '../../terminal.js';
 import { UnwrappedInput, type NextPiece } from '../../bytes/unwrapped-input.js';
 import { openPlainSource } from './open-plain-source.js';

@@ -1,1 +1,0 @@
-export type { ByteInput, ByteOutput } from '@roc/formats';

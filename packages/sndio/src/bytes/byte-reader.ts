@@ -1,1 +1,0 @@
-export { ByteReader } from '@roc/formats';

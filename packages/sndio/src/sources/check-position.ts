@@ -1,1 +1,0 @@
-export { checkPosition } from '@roc/formats';

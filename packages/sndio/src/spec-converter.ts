@@ -1,1 +1,0 @@
-export { SpecConverter } from '@roc/audio';
