@@ -8,6 +8,10 @@ import { ExampleSandbox } from './example-sandbox.fixture.js';
 import { commandsOf, PAGES, readPage, ROOT } from './markdown.fixture.js';
 import { hasSoundServer, SoundServer } from './sound-server.fixture.js';
 
+const INDEX = 'docs/README.md';
+/** Five minutes at 180 words a minute. */
+const MAX_GUIDE_WORDS = 900;
+
 const BLOCKS = PAGES.flatMap((page) => readPage(page).blocks);
 const SHELL_BLOCKS = BLOCKS.filter(({ language }) => language === 'sh');
 
@@ -21,8 +25,16 @@ it.each(PAGES)('the links of %s lead somewhere', (page) => {
   expect(broken).toEqual([]);
 });
 
-it('the README lists every page, and every npm script that the docs name exists', () => {
-  expect(readPage('README.md').links).toEqual(expect.arrayContaining(PAGES.filter((page) => page.startsWith('docs'))));
+it('the index lists every page of the manual', () => {
+  const listed = readPage(INDEX).links.map((link) => join('docs', link));
+  expect(PAGES.filter((page) => page.startsWith('docs/') && page !== INDEX && !listed.includes(page))).toEqual([]);
+});
+
+it.each(PAGES.filter((page) => page.startsWith('docs/guides/')))('%s can be read in five minutes', (page) => {
+  expect(readPage(page).wordCount).toBeLessThanOrEqual(MAX_GUIDE_WORDS);
+});
+
+it('every npm script that the docs name exists', () => {
   const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   const text = PAGES.map((page) => readFileSync(join(ROOT, page), 'utf8')).join('\n');
   const named = [...text.matchAll(/npm run ([a-z][\w:-]*\w)/g)].map((match) => match[1]);

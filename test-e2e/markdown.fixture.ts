@@ -10,13 +10,15 @@ const inside = (folder: string) => readdirSync(join(ROOT, folder)).map((name) =>
 /** The manual and the READMEs, by their paths from the root. */
 export const PAGES = [
   ...['.', 'examples', 'native', ...inside('packages'), ...inside('tools')].map((folder) => join(folder, 'README.md')),
-  ...inside('docs'),
+  ...['docs', 'docs/guides', 'docs/reference', 'docs/internals'].flatMap(inside),
 ].filter((path) => path.endsWith('.md') && existsSync(join(ROOT, path)));
 
 export function readPage(path: string) {
   const text = readFileSync(join(ROOT, path), 'utf8');
   const prose = text.replace(FENCE, '');
   return {
+    /** Code counts too, but not the rules of tables or other bare punctuation. */
+    wordCount: text.split(/\s+/).filter((word) => /\w/.test(word)).length,
     blocks: [...text.matchAll(FENCE)].map(({ 1: language, 2: code, index }) => {
       return { language, code, place: `${path}:${text.slice(0, index).split('\n').length}` };
     }),

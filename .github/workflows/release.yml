@@ -1,4 +1,4 @@
-# docs/contributing.md has the steps of a release, and the two settings that publishing needs.
+# docs/internals/contributing.md has the steps of a release, and the two settings that publishing needs.
 name: Release
 
 on:

@@ -8,7 +8,7 @@ const project = usersProject();
 test.runIf(process.platform === 'linux').each([
   ['x64', 'X86-64'],
   ['arm64', 'AArch64'],
-])('the prebuild for linux-%s is stripped, and needs no more than docs/install.md says', async (arch, machine) => {
+])('the prebuild for linux-%s is stripped, and needs no more than the manual says', async (arch, machine) => {
   writeFileSync(project.at(arch), tarballOf('@roc/native').read(`prebuilds/linux-${arch}/roc.node`));
   const elf = await project.run('readelf', ['--wide', '-h', '-S', '-d', '-V', arch], { env: { LC_ALL: 'C' } });
   const newest = (pattern: RegExp) => Math.max(...[...elf.matchAll(pattern)].map((match) => Number(match[1])));
