@@ -40,5 +40,4 @@ export { wavHeader } from './wav/wav-header.js';
 export type { WavHeaderOptions } from './wav/wav-header.js';
 /** @internal */
 export { parseIoUri } from './io-uri.js';
-/** @internal */
 export { listKindOf } from './sources/open-links.js';

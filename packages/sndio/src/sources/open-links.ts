@@ -44,7 +44,7 @@ const SURVEY_REST_RATIO = 4;
 
 const loadTracks = (): Promise<typeof import('./tracks.js')> => importLate(() => import('./tracks.js'));
 
-/** `list` for a folder or a playlist. */
+/** `list` for a folder or a playlist. @internal */
 export function listKindOf(target: string): 'url' | 'list' | undefined {
   if (/^https?:\/\//i.test(target)) return 'url';
   const location = parseIoUri(target);
