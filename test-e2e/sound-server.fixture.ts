@@ -84,7 +84,14 @@ export class SoundServer {
   async start() {
     if (this.kind === 'pulseaudio') {
       const flags = ['-n', '--daemonize=no', '--exit-idle-time=-1', '--use-pid-file=no', '--realtime=no'];
-      this.spawn('pulseaudio', [...flags, '--high-priority=no', '-L', 'module-native-protocol-unix']);
+      // PulseAudio 16 can abort when a client leaves whose shared memory a recording of the monitor still refers to.
+      this.spawn('pulseaudio', [
+        ...flags,
+        '--high-priority=no',
+        '--disable-shm=yes',
+        '-L',
+        'module-native-protocol-unix',
+      ]);
     } else {
       const config = join(this.folder, 'pipewire.conf');
       writeFileSync(config, PIPEWIRE_CONFIG(this.quantum));
@@ -111,6 +118,8 @@ export class SoundServer {
   }
 
   async close() {
+    const dead = this.processes.find((child) => child.exitCode !== null || child.signalCode !== null);
+    if (dead) console.warn(`${this.kind} has ended by itself (${dead.signalCode ?? dead.exitCode}):\n${this.log}`);
     await this.stop();
     rmSync(this.folder, { recursive: true, force: true });
   }
