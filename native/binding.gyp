@@ -16,7 +16,7 @@
       },
       "msvs_settings": { "VCCLCompilerTool": { "AdditionalOptions": ["/std:c++17"] } },
       "conditions": [
-        ["OS=='win'", { "include_dirs": ["<(miniaudio)"] }],
+        ["OS=='win'", { "include_dirs": ["<(miniaudio)"], "libraries": ["winmm.lib"] }],
         ["OS=='linux'", { "libraries": ["-ldl"] }]
       ]
     }

@@ -1,18 +1,19 @@
-// NativeAlarm and NativePriority of native-clock.ts. Other systems than Linux get neither.
+// NativeAlarm and NativePriority of native-clock.ts. Linux gets both, Windows the first, and other systems neither.
 #include <napi.h>
 
-#ifdef __linux__
+#if defined(__linux__) || defined(_WIN32)
 
-#include <sys/timerfd.h>
-#include <unistd.h>
-
-#include <algorithm>
 #include <cmath>
 #include <optional>
 
 #include "arguments.h"
 #include "clock/realtime.h"
-#include "udp/readable_watch.h"
+
+#ifdef _WIN32
+#include "clock/windows_timer.h"
+#else
+#include "clock/linux_timer.h"
+#endif
 
 namespace roc {
 namespace {
@@ -29,36 +30,17 @@ class Alarm : public Napi::ObjectWrap<Alarm> {
     Arguments args(info);
     if (!args.Require(info[0].IsFunction(), "expected a function")) return;
     callback_ = Napi::Persistent(info[0].As<Napi::Function>());
-    fd_ = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
-    args.Require(fd_ >= 0 && ReadableWatch::Create(info.Env(), fd_, &watch_) == 0, "no timer could be made");
-  }
-
-  ~Alarm() override {
-    if (watch_ != nullptr) watch_->Close();
-    if (fd_ >= 0) close(fd_);
+    args.Require(timer_.Open(info.Env()), "no timer could be made");
   }
 
  private:
-  // Setting the timer also clears the expiry before, so its descriptor is never read.
   void Set(Info info) {
     Arguments args(info);
     const double due_ms = args.Number(0);
-    if (!args.Require(!std::isnan(due_ms), "expected a time") || watch_ == nullptr) return;
-    const bool was_set = is_set_;
-    is_set_ = due_ms < INFINITY;
-    if (!is_set_) return watch_->Stop();
-    // A time of 0 would turn it off.
-    const double seconds = std::clamp(due_ms / 1e3, 1.0, double{INT32_MAX});
-    itimerspec setting{};
-    setting.it_value.tv_sec = static_cast<time_t>(seconds);
-    setting.it_value.tv_nsec = static_cast<long>((seconds - std::floor(seconds)) * 1e9);
-    timerfd_settime(fd_, TFD_TIMER_ABSTIME, &setting, nullptr);
-    if (!was_set) watch_->Start(callback_.Value(), true);
+    if (args.Require(!std::isnan(due_ms), "expected a time")) timer_.Set(due_ms, callback_);
   }
 
-  int fd_ = -1;
-  bool is_set_ = false;
-  ReadableWatch* watch_ = nullptr;
+  Timer timer_;
   Napi::FunctionReference callback_;
 };
 
@@ -86,7 +68,9 @@ class PriorityObject : public Napi::ObjectWrap<PriorityObject> {
 
 void RegisterClock(Napi::Env env, Napi::Object exports) {
   exports.Set("Alarm", Alarm::Define(env));
+#ifdef __linux__
   exports.Set("Priority", PriorityObject::Define(env));
+#endif
 }
 
 }  // namespace roc

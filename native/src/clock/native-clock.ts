@@ -1,6 +1,6 @@
 import { addonPart } from '../addon.js';
 
-/** A timer that is exact to microseconds, and costs less than Node's. While it is set, the event loop stays alive. */
+/** A timer that is finer than Node's, and costs less. While it is set, the event loop stays alive. */
 export interface NativeAlarm {
   /** `dueMs` is on the monotonic clock, and Infinity turns it off. The callback must set it again. */
   set(dueMs: number): void;
@@ -26,7 +26,7 @@ export interface NativePriority {
 
 const part = addonPart<{ Alarm?: new (onDue: () => void) => NativeAlarm; Priority?: new () => NativePriority }>();
 
-/** Undefined without the addon, and outside Linux. Its twin is `setTimeout`. */
+/** Undefined without the addon, and outside Linux and Windows. Its twin is `setTimeout`. */
 export const NativeAlarm = part?.Alarm;
 /** Undefined without the addon, and outside Linux. It has no twin. */
 export const NativePriority = part?.Priority;
