@@ -121,7 +121,8 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
 
       await choose(sinks[0]);
       const names = ['@DEFAULT_MONITOR@', '@DEFAULT_SINK@.monitor', '@DEFAULT_SOURCE@', 'default'];
-      const sources = await Promise.all(names.map((name) => openSource(`pulse://${name}`, options)));
+      const uris = [...names.map((name) => `pulse://${name}`), 'desktop://'];
+      const sources = await Promise.all(uris.map((uri) => openSource(uri, options)));
       const players = await Promise.all(
         ['@DEFAULT_SINK@', 'default'].map((name) => openSink(`pulse://${name}`, options)),
       );

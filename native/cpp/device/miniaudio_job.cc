@@ -1,13 +1,25 @@
 // Core Audio and WASAPI. The job's thread opens and watches the device; miniaudio's moves the audio.
 #include <memory>
+#include <optional>
+#include <string_view>
+#include <utility>
 
 #include "device/device_job.h"
 #include "miniaudio_config.h"
+
+#ifdef _WIN32
+#include <audioclient.h>
+#endif
 
 namespace roc {
 namespace {
 
 constexpr unsigned kPeriods = 4;
+// Two steps of WASAPI's mixer.
+constexpr double kLeastWindowMs = 20;
+// What an output plays is captured under the names that PulseAudio has for it.
+constexpr std::string_view kDefaultMonitor = "@DEFAULT_MONITOR@";
+constexpr std::string_view kMonitorSuffix = ".monitor";
 
 class MiniaudioRun {
  public:
@@ -22,6 +34,7 @@ class MiniaudioRun {
       job_.state = DeviceState::kLost;
       ma_device_uninit(&device_);
     }
+    if (silence_) ma_device_uninit(&*silence_);
     ma_context_uninit(&context_);
   }
 
@@ -40,12 +53,17 @@ class MiniaudioRun {
         job_.entries.push_back({info.name, info.name, capture, info.isDefault != 0});
       });
     }
+    if (!ma_context_is_loopback_supported(&context_)) return;
+    EachDevice(false, [&](const ma_device_info& info) {
+      const std::string name = info.name;
+      job_.entries.push_back({name + std::string(kMonitorSuffix), "What " + name + " plays", true, false});
+    });
   }
 
-  bool FindNamed(ma_device_id* id) {
+  bool FindNamed(bool capture, std::string_view suffix, ma_device_id* id) {
     bool found = false;
-    EachDevice(job_.capture, [&](const ma_device_info& info) {
-      if (found || job_.name != info.name) return;
+    EachDevice(capture, [&](const ma_device_info& info) {
+      if (found || job_.name != info.name + std::string(suffix)) return;
       *id = info.id;
       found = true;
     });
@@ -54,8 +72,16 @@ class MiniaudioRun {
 
   bool Open() {
     ma_device_id id{};
-    if (!job_.name.empty() && !FindNamed(&id)) return job_.failure = "no device", false;
-    if (!Init(job_.name.empty() ? nullptr : &id)) return false;
+    const bool may_loop_back = job_.capture && ma_context_is_loopback_supported(&context_);
+    const bool is_default = job_.name.empty() || (may_loop_back && job_.name == kDefaultMonitor);
+    const ma_device_id* chosen = is_default ? nullptr : &id;
+    if (job_.name.empty() || FindNamed(job_.capture, "", &id)) {
+      if (!Init(job_.capture ? ma_device_type_capture : ma_device_type_playback, chosen)) return false;
+    } else if (is_default || (may_loop_back && FindNamed(false, kMonitorSuffix, &id))) {
+      if (!PlaySilence(chosen) || !Init(ma_device_type_loopback, chosen)) return false;
+    } else {
+      return job_.failure = "no device", false;
+    }
     const auto settle = [&](const auto& side) {
       job_.format = {device_.sampleRate, side.channels, Positions(side.channelMap, side.channelMap + side.channels),
                      ""};
@@ -67,9 +93,30 @@ class MiniaudioRun {
     return true;
   }
 
+  // WASAPI's loopback delivers nothing while no program plays. A silent stream of our own keeps it running, so pauses
+  // are filled by the card's own clock, and no audio has to be spliced to a guess at their length.
+  bool PlaySilence(const ma_device_id* id) {
+    ma_device_config config = ma_device_config_init(ma_device_type_playback);
+    config.playback.pDeviceID = id;
+    config.performanceProfile = ma_performance_profile_conservative;
+    // A stream that the card mixes by itself would pass by the loopback.
+    config.wasapi.noHardwareOffloading = MA_TRUE;
+    // miniaudio has cleared the buffer.
+    config.dataCallback = [](ma_device*, void*, const void*, ma_uint32) {};
+    ma_result result = ma_device_init(&context_, &config, &silence_.emplace());
+    if (result == MA_SUCCESS) {
+      result = ma_device_start(&*silence_);
+    } else {
+      silence_.reset();
+    }
+    if (result != MA_SUCCESS) job_.failure = FailureOf(result);
+    return result == MA_SUCCESS;
+  }
+
   // The channels are left to the device, so that miniaudio maps none.
-  bool Init(const ma_device_id* id) {
-    ma_device_config config = ma_device_config_init(job_.capture ? ma_device_type_capture : ma_device_type_playback);
+  bool Init(ma_device_type type, const ma_device_id* id) {
+    ma_device_config config = ma_device_config_init(type);
+    config.wasapi.noHardwareOffloading = type == ma_device_type_loopback;
     config.playback.pDeviceID = config.capture.pDeviceID = id;
     config.playback.format = config.capture.format = ma_format_f32;
     config.sampleRate = job_.format.rate;
@@ -114,16 +161,41 @@ class MiniaudioRun {
     }
     const double now_ms = MonotonicMs();
     job.NotePeriod(now_ms);
-    if (start_ms <= self.filling_ms_ || !job.IsMarkDue(now_ms)) return;
+    if (start_ms <= self.filling_ms_) return;
+    self.NoteOrigin(now_ms - start_ms + (job.capture ? -job.MsOf(duration) : self.QueuedMs()), now_ms);
+  }
+
+  // The audio that is ahead of what a playing device's callback has just been given.
+  double QueuedMs() const {
+#ifdef _WIN32
+    // WASAPI takes audio in steps of its own, which our periods need not match, so it has to be asked.
+    auto* client = static_cast<IAudioClient*>(device_.wasapi.pAudioClientPlayback);
+    UINT32 padding = 0;
+    if (client != nullptr && SUCCEEDED(client->GetCurrentPadding(&padding))) {
+      return 1e3 * (padding + device_.wasapi.mappedBufferPlaybackLen) / device_.playback.internalSampleRate;
+    }
+#endif
     // An estimate: the other periods of the buffer are full.
-    job.Mark(now_ms - start_ms + (job.capture ? -job.MsOf(duration) : self.filling_ms_ - job.period_ms), now_ms);
+    return filling_ms_ - job_.period_ms;
+  }
+
+  // A callback can only be late, so the earliest of several is the true one. One alone would look like a jump of the
+  // device's clock, to which a receiver answers by skipping audio.
+  void NoteOrigin(double origin_ms, double now_ms) {
+    if (earliest_origin_ms_ == INFINITY) window_start_ms_ = now_ms;
+    earliest_origin_ms_ = std::min(earliest_origin_ms_, origin_ms);
+    if (now_ms - window_start_ms_ < kLeastWindowMs || !job_.IsMarkDue(now_ms)) return;
+    job_.Mark(std::exchange(earliest_origin_ms_, INFINITY), now_ms);
   }
 
   DeviceJob& job_;
   ma_context context_{};
   ma_device device_{};
+  std::optional<ma_device> silence_;
   // The audio that a playing device takes before it starts.
   double filling_ms_ = 0;
+  double earliest_origin_ms_ = INFINITY;
+  double window_start_ms_ = 0;
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 export const FILE_NOTES = `A <uri> is a path, a file URI (file:///tmp/a.wav), - for a pipe, or a device
-(pulse://default; see --list-devices). To check a set-up, read tone://440 or
+(pulse://default; see --list-devices). desktop:// is all that this computer plays.
+To check a set-up, read tone://440 or
 noise://pink, perhaps with ?gain=-12dB&length=5s, or ?walk for each channel in turn.
 In an <encoding>, - keeps a default: wav@s16/48000/mono, wav/-/stereo. A device
 takes pcm/48000/stereo, and a file without a header pcm@s16_le/44100/stereo.
