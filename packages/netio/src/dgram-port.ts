@@ -47,9 +47,10 @@ export class DgramPort implements UdpPort {
       // Hosts are numeric. The default lookup would hold every datagram back until the next tick.
       lookup: (host, _options, found) => found(null, host, family),
     });
-    // Windows cannot bind a group's address, and filters by membership instead.
+    // Windows cannot bind a group's address, and macOS cannot send from one. Both give a socket only the groups that it
+    // has joined, whereas Linux gives it those of every socket on the host.
     const wildcard = family === 4 ? '0.0.0.0' : '::';
-    const host = group !== undefined && process.platform === 'win32' ? wildcard : address.host;
+    const host = group !== undefined && process.platform !== 'linux' ? wildcard : address.host;
     try {
       await new Promise<void>((resolve, reject) => {
         // The listener stays: a later error concerns one datagram, and must not end the process.
