@@ -16,6 +16,12 @@ struct Span {
   bool Holds(size_t offset, size_t count) const { return offset <= size && count <= size - offset; }
 };
 
+// For a length that is yet to be checked. With a size_t of 32 bits, a plain product could wrap round and pass.
+inline size_t Product(size_t a, size_t b) {
+  const uint64_t product = uint64_t{a} * b;
+  return product > SIZE_MAX ? SIZE_MAX : static_cast<size_t>(product);
+}
+
 class Arguments {
  public:
   explicit Arguments(const Napi::CallbackInfo& info) : info_(info) {}
@@ -52,7 +58,7 @@ class Arguments {
     return value;
   }
 
-  // A length or an offset. It is below 2^31, so the product of two fits in 64 bits.
+  // A length or an offset. It is below 2^31.
   size_t Count(size_t index) {
     const double value = Number(index);
     const bool whole = value >= 0 && value <= INT32_MAX && static_cast<int32_t>(value) == value;

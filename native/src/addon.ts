@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { machine } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
 export type SimdLevel = 'scalar' | 'neon' | 'avx2' | 'avx512';
@@ -13,6 +14,9 @@ interface Addon {
 
 function load(): { addon?: Addon; reason?: string } {
   if (process.env.ROC_NATIVE === '0') return { reason: 'ROC_NATIVE=0' };
+  // The prebuild for 32-bit Arm needs an ARMv7 processor. node-gyp-build would go by what Node was compiled for, and
+  // Raspberry Pi OS compiles for ARMv6 on every board.
+  if (process.arch === 'arm' && !/^armv[56]/.test(machine())) process.env.ARM_VERSION ??= '7';
   try {
     const findAndLoad = createRequire(import.meta.url)('node-gyp-build') as (root: string) => Addon;
     return { addon: findAndLoad(fileURLToPath(new URL('..', import.meta.url))) };

@@ -114,8 +114,7 @@ class Device : public Napi::ObjectWrap<Device> {
     const size_t offset = arguments.Count(2);
     const size_t duration = arguments.Count(3);
     bool done = arguments.Require(position >= 0 && position < 0x1p53, "bad position") && IsRunning() &&
-                arguments.Require(duration <= samples.size && samples.Holds(offset, duration * job_->format.channels),
-                                  "out of range");
+                arguments.Require(samples.Holds(offset, Product(duration, job_->format.channels)), "out of range");
     if (done && duration > 0) {
       const auto start = static_cast<int64_t>(position);
       float* data = samples.data + offset;

@@ -38,6 +38,18 @@ bool HaveSameChannels(const Device& a, const Device& b) {
                     b.map.positions + b.map.channels);
 }
 
+// A 32-bit system's times have 32 bits or, as from Debian 13 on, 64. One addon serves both, so it asks the library.
+Timing InOurLayout(const Library& pa, const Timing* given) {
+  int64_t wide[2] = {-1, -1};
+  if (sizeof(timeval) < sizeof wide) pa.gettimeofday(reinterpret_cast<timeval*>(wide));
+  if (wide[1] == -1) return *given;
+  Timing timing;
+  std::memcpy(&timing, reinterpret_cast<const char*>(given) + sizeof wide - sizeof(timeval), sizeof timing);
+  std::memcpy(wide, given, sizeof wide);
+  timing.wall_time = {static_cast<time_t>(wide[0]), static_cast<suseconds_t>(wide[1])};
+  return timing;
+}
+
 // A stream has all the channels of its device, under their own positions, so the server has nothing to mix or reorder.
 constexpr double kShortBufferMs = 5;
 
@@ -186,7 +198,7 @@ class Transfer {
     auto& self = *static_cast<Transfer*>(data);
     self.asking_ = false;
     const Timing* timing = success ? self.pa_.stream_get_timing_info(stream) : nullptr;
-    if (timing) self.Measure(*timing);
+    if (timing) self.Measure(InOurLayout(self.pa_, timing));
   }
 
   void Measure(const Timing& timing) {

@@ -168,6 +168,7 @@ using OnDone = void (*)(Stream*, int success, void*);
   X(int, stream_peek, (Stream*, const void**, size_t*))                                                  \
   X(int, stream_drop, (Stream*))                                                                         \
   X(Operation*, stream_update_timing_info, (Stream*, OnDone, void*))                                     \
+  X(timeval*, gettimeofday, (timeval*))                                                                  \
   X(const Timing*, stream_get_timing_info, (Stream*))
 
 struct Library {

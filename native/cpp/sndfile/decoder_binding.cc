@@ -90,8 +90,8 @@ class Decoder : public Napi::ObjectWrap<Decoder> {
     Arguments args(info);
     if (!RequireIdle(args)) return;
     const size_t count = channels();
-    const size_t start = args.Count(0) * count;
-    const size_t size = args.Count(1) * count;
+    const size_t start = Product(args.Count(0), count);
+    const size_t size = Product(args.Count(1), count);
     const auto samples = args.Array<float>(2);
     const size_t offset = args.Count(3);
     const auto order = ChannelOrder(args, 4, count);

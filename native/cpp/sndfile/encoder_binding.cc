@@ -60,7 +60,7 @@ class Encoder : public Napi::ObjectWrap<Encoder> {
     const size_t offset = args.Count(1);
     const size_t duration = args.Count(2);
     const auto order = ChannelOrder(args, 3, channels_);
-    const size_t size = duration * channels_;
+    const size_t size = Product(duration, channels_);
     if (!args.Require(samples.Holds(offset, size), "the samples leave their array")) return {};
 
     floats_.resize(size);

@@ -2,7 +2,6 @@
 
 #include "udp/udp_socket.h"
 
-#include <linux/sock_diag.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -14,6 +13,9 @@
 
 namespace roc {
 namespace {
+
+// The kernel's SK_MEMINFO_DROPS. Its header is a package of its own on Alpine.
+constexpr size_t kMemoryDrops = 8;
 
 // Linux 4.12 and 4.20 brought these, and older C libraries do not name them.
 #ifndef SO_MEMINFO
@@ -180,10 +182,10 @@ int UdpSocket::ReceiveBufferBytes() const {
 
 // SO_RXQ_OVFL would tell of a drop only with the next datagram that gets through.
 int64_t UdpSocket::Drops() const {
-  uint32_t memory[SK_MEMINFO_VARS] = {};
+  uint32_t memory[kMemoryDrops + 1] = {};
   socklen_t length = sizeof memory;
   if (getsockopt(fd_, SOL_SOCKET, SO_MEMINFO, memory, &length) != 0) return -1;
-  return memory[SK_MEMINFO_DROPS];
+  return memory[kMemoryDrops];
 }
 
 void UdpSocket::Close() {
