@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { basename } from 'node:path';
 import { isatty } from 'node:tty';
 
@@ -15,7 +16,7 @@ export function stopOnHangup(stop: () => void): void {
   process.on('exit', () => {
     for (const fd of terminals.filter((fd) => !isatty(fd))) {
       closeSync(fd);
-      openSync('/dev/null', 'r+');
+      openSync(devNull, 'r+');
     }
   });
 }

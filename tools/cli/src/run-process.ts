@@ -9,7 +9,7 @@ const EXIT_GRACE_MS = 200;
 export async function runProcess(tool: Tool): Promise<void> {
   const stop = new AbortController();
   // The handlers stay: a wrapper such as npm passes on a Ctrl-C that the terminal has already delivered.
-  for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => stop.abort());
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGBREAK']) process.on(name, () => stop.abort());
   stopOnHangup(() => stop.abort());
   // A log that nobody reads any more must not end a recording.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);

@@ -30,7 +30,7 @@ export async function runRocd(args: readonly string[]): Promise<void> {
     new Logger({ handler }).error(messageOf(error));
     process.exitCode = 1;
   };
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => stop.abort());
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK']) process.on(name, () => stop.abort());
   stop.signal.addEventListener('abort', () => {
     setTimeout(() => {
       fail('a device or the sound server did not close in time');

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { open, readdir, unlink } from 'node:fs/promises';
+import { open, readdir, realpath, unlink } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { RocError } from '@roc/core';
@@ -25,7 +25,9 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
     await handle?.close();
   };
   try {
-    const path = process.platform === 'win32' ? `\\\\.\\pipe\\rocd-${derivedUid(folder)}` : join(base, own);
+    // Windows has no sockets in folders, but named pipes. The real path is the same however the folder was spelt.
+    const path =
+      process.platform === 'win32' ? `\\\\.\\pipe\\rocd-${derivedUid(await realpath(folder))}` : join(base, own);
     await once(server.listen(path), 'listening');
     for (const name of await readdir(folder)) {
       if (name === own || !LOCK_NAME.test(name)) continue;
