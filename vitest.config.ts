@@ -63,6 +63,16 @@ export default defineConfig({
           sequence: { groupOrder: 3 },
         },
       },
+      {
+        // The packed tools under Wine, which `npm run test:windows` sets up.
+        extends: true,
+        test: {
+          name: 'windows',
+          include: process.env.ROC_WINE ? ['test-windows/*.test.ts'] : [],
+          maxWorkers: 1,
+          sequence: { groupOrder: 4 },
+        },
+      },
     ],
   },
 });

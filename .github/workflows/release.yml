@@ -25,7 +25,6 @@ jobs:
         include:
           - { target: darwin-x64, runner: macos-15-intel }
           - { target: darwin-arm64, runner: macos-15 }
-          - { target: win32-x64, runner: windows-2022 }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -64,8 +63,9 @@ jobs:
           [ "$GITHUB_REF_NAME" = "$version" ] || { echo "::error::The packages are at $version."; exit 1; }
       - uses: actions/download-artifact@v4
         with:
-          pattern: '{darwin,win32}-*'
+          pattern: darwin-*
           path: native/prebuilds
+      # This cross-compiles the prebuilds for Arm and Windows.
       - run: npm run pack -- tarballs
       - uses: actions/upload-artifact@v4
         with:

@@ -1,7 +1,8 @@
 // Compiles the addon, stripped, into prebuilds/.
 //   --incremental  recompiles only what changed, with symbols, into build/, which is loaded in preference to prebuilds/
 //                  until the next full build
-//   --arch ARCH    on Linux, cross-compiles for x64 or arm64, and leaves this machine's addon alone
+//   --arch ARCH    on Linux, cross-compiles for x64, arm64 or arm, and leaves this machine's addon alone
+//   --platform win32  the same for Windows
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, existsSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -9,6 +10,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { compileDirectly } from './compile-directly.js';
+import { wordsOf } from './compile-objects.js';
 import { CROSS_COMPILERS } from './cross-compilers.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -33,11 +35,11 @@ function failToCompile() {
 }
 
 function readFlags() {
-  const options = { incremental: { type: 'boolean' }, arch: { type: 'string' } };
+  const options = { incremental: { type: 'boolean' }, arch: { type: 'string' }, platform: { type: 'string' } };
   try {
     return parseArgs({ options }).values;
   } catch (error) {
-    fail(`${error.message}\nusage: build-addon.js [--incremental | --arch ARCH]`);
+    fail(`${error.message}\nusage: build-addon.js [--incremental | [--platform win32] --arch ARCH]`);
   }
 }
 
@@ -48,20 +50,23 @@ function run(script, ...args) {
 
 const runs = (program) => spawnSync(program, ['--version'], { stdio: 'ignore' }).status === 0;
 
-async function compileWith(compiler, arch) {
-  const output = join(root, 'prebuilds', `${process.platform}-${arch}`, 'roc.node');
-  if (!(await compileDirectly({ compiler, nodeDir: env.npm_config_nodedir, output }))) failToCompile();
+async function compileWith(compiler, target, file = 'roc.node') {
+  const output = join(root, 'prebuilds', target, file);
+  if (!(await compileDirectly({ compiler, target, nodeDir: env.npm_config_nodedir, output }))) failToCompile();
 }
 
-/** Node-API's headers are the same on every architecture, so this machine's will do. */
-async function crossCompile(arch) {
-  if (process.platform !== 'linux') fail('--arch cross-compiles only on Linux');
-  if (!Object.hasOwn(CROSS_COMPILERS, arch))
-    fail(`--arch is ${Object.keys(CROSS_COMPILERS).join(' or ')}, not "${arch}"`);
-  const { program, debianPackage } = CROSS_COMPILERS[arch];
+/** Node-API's headers are the same on every system, so this machine's will do. */
+async function crossCompile(target) {
+  if (process.platform !== 'linux') fail('--arch and --platform cross-compile only on Linux');
+  if (!Object.hasOwn(CROSS_COMPILERS, target))
+    fail(`there are cross-compilers for ${Object.keys(CROSS_COMPILERS).join(', ')}, not for "${target}"`);
+  const { program, debianPackage, flags = [], file, notices } = CROSS_COMPILERS[target];
   if (!runs(program)) fail(`${program} is missing. Install it with: sudo apt-get install ${debianPackage}`);
   if (!env.npm_config_nodedir) fail(`${prefix} has no include/node. Set npm_config_nodedir to a folder that has`);
-  await compileWith(program, arch);
+  await compileWith([program, ...flags], target, file);
+  if (!notices) return;
+  if (!existsSync(notices)) fail(`${notices} is missing, and must be shipped with the addon. Reinstall its package`);
+  copyFileSync(notices, join(root, 'prebuilds', target, 'notices.txt'));
 }
 
 /** Only a compiler that fails on a trivial program is blamed. On Windows, node-gyp finds it and says what is missing. */
@@ -79,7 +84,7 @@ function checkCompiler() {
 async function compileForThisMachine(incremental) {
   if (process.platform !== 'win32') checkCompiler();
   if (process.platform !== 'win32' && env.npm_config_nodedir && !(runs('python3') && runs('make'))) {
-    await compileWith(env.CXX ?? 'c++', process.arch);
+    await compileWith(wordsOf(env.CXX ?? 'c++'), `${process.platform}-${process.arch}`);
   } else if (incremental) {
     return run('node-gyp/bin/node-gyp.js', 'configure', 'build', '--loglevel=error');
   } else {
@@ -96,13 +101,13 @@ function checkThatItLoads() {
   if (status !== 0) fail(`the addon was built, but does not load\n${stderr}`);
 }
 
-const { incremental, arch = process.arch } = readFlags();
-if (arch === process.arch) {
+const { incremental, platform = process.platform, arch = process.arch } = readFlags();
+if (platform === process.platform && arch === process.arch) {
   await compileForThisMachine(incremental);
   checkThatItLoads();
 } else {
   if (incremental) fail('--incremental builds only for this machine');
-  await crossCompile(arch);
+  await crossCompile(`${platform}-${arch}`);
 }
 // node-addon-api is compiled in, and asks for this. With LICENSE in the name, pnpm would leave ours out of the tarball.
 if (!incremental)

@@ -1,64 +1,39 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { availableParallelism, tmpdir } from 'node:os';
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { compileObjects, succeeds, wordsOf } from './compile-objects.js';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
-/** What Node's common.gypi adds to the flags of binding.gyp. */
-const GYP_FLAGS = ['-fPIC', '-pthread', '-fno-exceptions', '-fno-rtti', '-fno-strict-aliasing'];
-const LINKING =
-  process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup', '-Wl,-Sx'] : ['-s', '-pthread', '-ldl'];
+const MINGW = 'x86_64-w64-mingw32';
 
-const outputOf = (script) => execFileSync(process.execPath, [script], { cwd: root, encoding: 'utf8' }).trim();
-const wordsOf = (text = '') => text.split(/\s+/).filter(Boolean);
-
-function compilerFlags(nodeDir) {
-  const { defines, cflags, cflags_cc } = JSON.parse(readFileSync(join(root, 'binding.gyp'), 'utf8')).targets[0];
-  const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api'));
-  return [
-    ...GYP_FLAGS,
-    ...cflags.filter((flag) => !flag.startsWith('-isystem')),
-    ...['-isystem', outputOf('scripts/miniaudio-folder.js')],
-    ...cflags_cc,
-    ...defines.map((name) => `-D${name}`),
-    ...['cpp', addonApi, join(nodeDir, 'include', 'node')].map((path) => `-I${path}`),
-    ...wordsOf(process.env.CXXFLAGS),
-  ];
+/** A DLL must say where each function comes from. Node's own node.lib is a download, so this lists what we call. */
+function makeImportLibrary(objects, folder) {
+  const undefinedSymbols = execFileSync(`${MINGW}-nm`, ['--undefined-only', ...objects], { encoding: 'utf8' });
+  const names = new Set(undefinedSymbols.match(/(?<= |__imp_)(napi|node_api|uv)_\w+$/gm));
+  writeFileSync(join(folder, 'node.def'), ['NAME node.exe', 'EXPORTS', ...names, ''].join('\n'));
+  execFileSync(`${MINGW}-dlltool`, ['--input-def', 'node.def', '--output-lib', 'libnode.a'], { cwd: folder });
+  return join(folder, 'libnode.a');
 }
 
-function succeeds([program, ...args]) {
-  return new Promise((resolve) => {
-    spawn(program, args, { cwd: root, stdio: 'inherit' })
-      .once('error', (error) => console.error(`error: cannot run ${program}: ${error.message}`))
-      .once('close', (code) => resolve(code === 0));
-  });
+function linkerFlags(target, objects, scratch) {
+  if (target.startsWith('darwin')) return ['-undefined', 'dynamic_lookup', '-Wl,-Sx'];
+  // Static, because no Windows has MinGW's DLLs.
+  if (target.startsWith('win32')) return [makeImportLibrary(objects, scratch), '-s', '-static', '-lwinmm'];
+  return ['-s', '-pthread', '-ldl'];
 }
 
-/** Runs one command a core, and starts no more after a failure. */
-async function allSucceed(commands) {
-  const waiting = [...commands];
-  let failed = false;
-  const work = async () => {
-    while (!failed && waiting.length > 0) if (!(await succeeds(waiting.shift()))) failed = true;
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, work));
-  return !failed;
-}
-
-/** Makes a stripped addon at `output` with a compiler alone, where node-gyp needs Python and make. True if it did. */
-export async function compileDirectly({ compiler, nodeDir, output }) {
+/**
+ * Makes a stripped addon at `output` with a compiler alone, where node-gyp needs Python and make. True if it did.
+ * `compiler` is a command in words, and `target` is as in `linux-x64`.
+ */
+export async function compileDirectly({ compiler, target, nodeDir, output }) {
+  const objects = await compileObjects({ compiler, target, nodeDir });
+  if (!objects) return false;
   const scratch = mkdtempSync(join(tmpdir(), 'roc-addon-'));
   try {
-    const sources = outputOf('scripts/list-sources.js').split('\n');
-    const objects = sources.map((_, index) => join(scratch, `${index}.o`));
-    const compile = [...wordsOf(compiler), ...compilerFlags(nodeDir), '-c'];
-    if (!(await allSucceed(sources.map((source, index) => [...compile, source, '-o', objects[index]])))) return false;
-
     const linked = join(scratch, 'roc.node');
-    const linking = [...LINKING, ...wordsOf(process.env.LDFLAGS)];
-    if (!(await succeeds([...wordsOf(compiler), '-shared', ...objects, '-o', linked, ...linking]))) return false;
+    const linking = [...linkerFlags(target, objects, scratch), ...wordsOf(process.env.LDFLAGS)];
+    if (!(await succeeds([...compiler, '-shared', ...objects, '-o', linked, ...linking]))) return false;
     mkdirSync(dirname(output), { recursive: true });
     // Writing into the old file would crash a process that has it mapped.
     rmSync(output, { force: true });

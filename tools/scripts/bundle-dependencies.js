@@ -24,11 +24,11 @@ function copyPackage(from, to) {
 }
 
 /**
- * Copies all that the tools depend on, the libraries included, into BUNDLE, at the versions of the lockfile. A second
+ * Copies all that the tools depend on, the libraries included, into `bundle`, at the versions of the lockfile. A second
  * version of a package goes inside the package that needs it.
  */
-export function bundleDependencies() {
-  const top = { folder: BUNDLE, packages: new Map() };
+export function bundleDependencies(bundle = BUNDLE) {
+  const top = { folder: bundle, packages: new Map() };
   // `scopes` are the node_modules folders that the copy will look in, the nearest first.
   const waiting = publicPackages()
     .filter(({ manifest }) => manifest.bin)

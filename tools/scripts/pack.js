@@ -1,11 +1,12 @@
-// Installs, builds and packs every public package into a folder, with the prebuilds of both Linux architectures.
+// Installs, builds and packs every public package into a folder, on Linux with all prebuilds that it can cross-compile.
 import { accessSync, constants, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { CROSS_COMPILERS } from '../../native/scripts/cross-compilers.js';
+import { compilerPackage, crossCompile } from './cross-compile.js';
 import { packTarballs } from './pack-tarballs.js';
 import { publicPackages } from './public-packages.js';
-import { installPackages } from './system-packages.js';
-import { exitOnFailure, fail, installAndBuild, ROOT, turbo } from './workspace.js';
+import { insistOnPackages } from './system-packages.js';
+import { exitOnFailure, fail, installAndBuild, ROOT } from './workspace.js';
 
 function makeDestination(args) {
   if (args.length !== 1 || /^(-|$)/.test(args[0])) fail('name the folder for the tarballs: npm run pack -- DIR');
@@ -20,24 +21,12 @@ function makeDestination(args) {
   return folder;
 }
 
-/** The Linux architectures that are not this machine's, once their compilers are there. */
-function requireCrossCompilers() {
-  if (process.platform !== 'linux') return [];
-  const others = Object.entries(CROSS_COMPILERS).filter(([arch]) => arch !== process.arch);
-  const missing = installPackages(
-    others.map(([, { program, debianPackage }]) => ({ name: debianPackage, probe: [program, '--version'] })),
-  );
-  if (missing.length > 0) {
-    const names = missing.map(({ name }) => name).join(' ');
-    fail(`the tarballs need a cross-compiler. Install it with: sudo apt-get install ${names}`);
-  }
-  return others.map(([arch]) => arch);
-}
-
 const destination = makeDestination(process.argv.slice(2));
-const otherArchitectures = requireCrossCompilers();
+const isOther = (target) => target !== `linux-${process.arch}`;
+const otherTargets = process.platform === 'linux' ? Object.keys(CROSS_COMPILERS).filter(isOther) : [];
+insistOnPackages(otherTargets.map(compilerPackage));
 installAndBuild({ needsAddon: true });
-for (const arch of otherArchitectures) exitOnFailure(turbo('build:addon', '--', `--arch=${arch}`));
+for (const target of otherTargets) crossCompile(target);
 exitOnFailure(packTarballs(destination));
 
 const prebuilds = readdirSync(join(ROOT, 'native', 'prebuilds'))

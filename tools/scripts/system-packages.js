@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
-import { IN_CI, run } from './workspace.js';
+import { fail, IN_CI, run } from './workspace.js';
 
 const header = (name) => ['g++', '-E', '-xc++', '-include', name, '/dev/null'];
 const DECLARATIONS = "the addon's declarations against the real headers";
@@ -92,7 +92,7 @@ function withoutStarting(services, install) {
 }
 
 /** Installs what is missing when run as root on Debian. Returns what is still missing. */
-export function installPackages(packages) {
+function installPackages(packages) {
   const missing = packages.filter(isMissing);
   if (missing.length === 0 || process.getuid?.() !== 0 || isMissing({ probe: ['apt-get', '--version'] }))
     return missing;
@@ -102,6 +102,12 @@ export function installPackages(packages) {
   const services = namesOf(missing.filter(({ isService }) => isService));
   withoutStarting(services, () => apt('install', '--yes', '--no-install-recommends', ...namesOf(missing)));
   return missing.filter(isMissing);
+}
+
+/** The same for a command that can do nothing without them. */
+export function insistOnPackages(packages) {
+  const names = namesOf(installPackages(packages)).join(' ');
+  if (names) fail(`packages are missing. Install them with: sudo apt-get install ${names}`);
 }
 
 /** Installs what is missing when run as root; otherwise says what is skipped, which CI does not allow. Returns the missing. */

@@ -6,7 +6,7 @@ import { describeEngine } from '@roc/native';
 const { launcher, addon, simd } = JSON.parse(process.env.ROC_ADDON_VARIANT);
 
 const engine = describeEngine();
-const loaded = Object.keys(createRequire(import.meta.url).cache).filter((path) => path.endsWith('roc.node'));
+const loaded = Object.keys(createRequire(import.meta.url).cache).filter((path) => /roc(\.\w+)?\.node$/.test(path));
 if (loaded.join() !== realpathSync(addon)) throw new Error(`expected ${addon}, but ${loaded.join() || engine} runs`);
 if (simd && engine !== `native (${simd})`) throw new Error(`expected ${simd}, but the engine is ${engine}`);
 

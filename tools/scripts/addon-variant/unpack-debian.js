@@ -2,11 +2,13 @@ import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, symlinkSync, wr
 import { join } from 'node:path';
 import { exitOnFailure, run } from '../workspace.js';
 
-/** Debian 13 is the first release with Node 20. */
-const SOURCE = `deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian trixie main`;
+const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
+export const KEYRING_PACKAGE = { name: 'debian-archive-keyring', probe: ['test', '-f', KEYRING] };
+/** Debian 13 is the first release with Node 20, and with a Wine whose WASAPI has loopback. */
+const SOURCE = `deb [signed-by=${KEYRING}] http://deb.debian.org/debian trixie main`;
 
-/** Unpacks Debian's Node for arm64 and its libraries into `folder`, once. apt gets a state of its own, and installs nothing. */
-export function unpackArm64Node(folder) {
+/** Unpacks Debian's packages and all that they need into `folder`, once. apt gets a state of its own, and installs nothing. */
+export function unpackDebian(folder, architecture, names) {
   if (existsSync(folder)) return;
   const scratch = `${folder}.partial`;
   const at = (path) => join(scratch, path);
@@ -16,8 +18,8 @@ export function unpackArm64Node(folder) {
   writeFileSync(at('status'), '');
 
   const settings = {
-    'APT::Architecture': 'arm64',
-    'APT::Architectures': 'arm64',
+    'APT::Architecture': architecture,
+    'APT::Architectures': architecture,
     'Debug::NoLocking': 'true',
     'Dir::Cache': at('cache'),
     'Dir::Etc::SourceList': at('sources.list'),
@@ -26,9 +28,9 @@ export function unpackArm64Node(folder) {
     'Dir::State::Status': at('status'),
   };
   const flags = Object.entries(settings).flatMap((pair) => ['-o', pair.join('=')]);
-  console.log("Fetching Debian's Node for arm64 (40 MB)");
+  console.log(`Fetching ${names.join(', ')} for ${architecture} from Debian 13`);
   exitOnFailure(run('apt-get', ['-qq', ...flags, 'update']));
-  exitOnFailure(run('apt-get', ['-qq', ...flags, 'install', '--download-only', '--no-install-recommends', 'nodejs']));
+  exitOnFailure(run('apt-get', ['-qq', ...flags, 'install', '--download-only', '--no-install-recommends', ...names]));
 
   for (const name of readdirSync(at('cache/archives')).filter((name) => name.endsWith('.deb'))) {
     exitOnFailure(run('dpkg-deb', ['--extract', at(`cache/archives/${name}`), at('root')]));
