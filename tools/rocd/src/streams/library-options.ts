@@ -40,6 +40,19 @@ const optionOf = (field: keyof Settings, direction: Direction): string | undefin
 const fieldOf = (option: string | undefined): string | undefined =>
   SETTING_NAMES.find((field) => option !== undefined && Object.values<string>(OPTIONS[field]).includes(option));
 
+/** The named encodings whose libraries this machine has. A missing one must cost only the streams that ask for it. */
+let decodable: string[] | undefined;
+
+function canDecode(encoding: string | undefined): encoding is string {
+  if (encoding === undefined) return false;
+  try {
+    new ReceiverDecoder({ packetEncodings: [encoding], context: new Context({ log: { level: 'silent' } }) }).close();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 /** All that a running stream cannot change: not its volume, and not its slots. */
 export function fixedOptionsOf(direction: Direction, settings: Given): Record<string, unknown> {
   const options: Record<string, unknown> = {};
@@ -50,9 +63,8 @@ export function fixedOptionsOf(direction: Direction, settings: Given): Record<st
   }
   if (direction === 'send') return options;
   // A sender without a control endpoint, or of an earlier version, does not tell its encoding.
-  const all = [...CODEC_ENCODINGS.values(), encodingOfCodec(settings.codec ?? 'pcm')].filter(
-    (each) => each !== undefined,
-  );
+  decodable ??= [...CODEC_ENCODINGS.values()].filter(canDecode);
+  const all = [...decodable, encodingOfCodec(settings.codec ?? 'pcm')].filter((each) => each !== undefined);
   // The stream's own encoding comes last, and so wins its payload type.
   return { ...options, packetEncodings: [...new Map(all.map((each) => [parseInt(each), each])).values()] };
 }
