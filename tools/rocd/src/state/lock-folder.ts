@@ -28,6 +28,8 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
     // Windows has no sockets in folders, but named pipes. The real path is the same however the folder was spelt.
     const path =
       process.platform === 'win32' ? `\\\\.\\pipe\\rocd-${derivedUid(await realpath(folder))}` : join(base, own);
+    // Windows refuses a second listener, but Wine does not.
+    if (process.platform === 'win32' && (await isHeld(path))) throw taken;
     await once(server.listen(path), 'listening');
     for (const name of await readdir(folder)) {
       if (name === own || !LOCK_NAME.test(name)) continue;
