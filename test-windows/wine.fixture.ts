@@ -18,8 +18,10 @@ const settingsOfWine = ({ PULSE_SERVER = 'unix:/nonexistent' }) => ({
   // Wine gives PulseAudio only 30 ms, however much audio it holds, and so leaves a gap when its own thread is late.
   PULSE_LATENCY_MSEC: '100',
   LC_ALL: 'C.UTF-8',
-  // Windows has no HOME.
+  // Windows has none of these.
   HOME: undefined,
+  XDG_CONFIG_HOME: undefined,
+  XDG_STATE_HOME: undefined,
 });
 
 /** A new folder on drive C, with a space and an umlaut in its name. Gives a file's path on each of the two systems. */
