@@ -73,7 +73,8 @@ describe.skipIf(!canRun)('the example at', () => {
       writeFileSync(join(folder, 'party.m3u'), 'a.flac\nb.mp3\n');
     }
     // The monitor of the default sink is the default source. Players get sinks of their own.
-    server = await SoundServer.start('pulseaudio', { sinks: ['microphone'] });
+    // With shared memory, PulseAudio 16 can abort when a low-latency player leaves a sink that is being recorded.
+    server = await SoundServer.start('pulseaudio', { sinks: ['microphone'], sharesMemory: false });
     await server.pactl('load-module', 'module-sine', 'sink=microphone', `frequency=${HZ}`);
   });
   afterAll(async () => {

@@ -49,6 +49,7 @@ export class SoundServer {
     readonly kind: SoundServerKind,
     private readonly sinks: readonly string[],
     private readonly quantum: number,
+    private readonly sharesMemory: boolean,
   ) {
     const { folder } = this;
     this.env = {
@@ -69,8 +70,8 @@ export class SoundServer {
    * Sink `a` is `pulse://a`, and is heard at `pulse://a.monitor`; the first is the default. `quantum` is PipeWire's
    * shortest cycle in samples: it has no other buffer, so a stall longer than that is a glitch. Call `close` at the end.
    */
-  static async start(kind: SoundServerKind, { sinks = ['a', 'b'], quantum = 1024 } = {}) {
-    const server = new SoundServer(kind, sinks, quantum);
+  static async start(kind: SoundServerKind, { sinks = ['a', 'b'], quantum = 1024, sharesMemory = true } = {}) {
+    const server = new SoundServer(kind, sinks, quantum, sharesMemory);
     try {
       await server.start();
       return server;
@@ -84,11 +85,10 @@ export class SoundServer {
   async start() {
     if (this.kind === 'pulseaudio') {
       const flags = ['-n', '--daemonize=no', '--exit-idle-time=-1', '--use-pid-file=no', '--realtime=no'];
-      // PulseAudio 16 can abort when a client leaves whose shared memory a recording of the monitor still refers to.
       this.spawn('pulseaudio', [
         ...flags,
         '--high-priority=no',
-        '--disable-shm=yes',
+        `--disable-shm=${!this.sharesMemory}`,
         '-L',
         'module-native-protocol-unix',
       ]);
