@@ -42,6 +42,14 @@ describe('streams on the worker', () => {
     await session.close();
   });
 
+  test('tell the title of what they send', async () => {
+    const at = scratchFolder();
+    await writeAudio(at('in.wav'), noise16(2 * 44100));
+    writeFileSync(at('list.m3u'), '#EXTINF:1,Rain\nin.wav');
+    const sender = await sending(at('list.m3u'), await receiving(at('out.wav'), INTACT));
+    expect((await sender.metrics()).title).toBe('Rain');
+  });
+
   test('are sample-exact while the main thread is blocked for two seconds', async () => {
     const at = scratchFolder();
     const samples = noise16(2 * 44100 * 3);

@@ -192,7 +192,8 @@ export class HostedStream {
       warnings: network.warnings,
       ...deviceMetricsOf(local),
     };
-    if (network instanceof Sender) return { ...progress, sender: network.metrics() };
+    const { title } = local as Source;
+    if (network instanceof Sender) return { ...progress, ...(title && { title }), sender: network.metrics() };
     return { ...progress, sessions: network.sessions.map((session) => this.recordOf(session)) };
   }
 

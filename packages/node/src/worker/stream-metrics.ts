@@ -33,6 +33,8 @@ interface StreamProgress {
 
 export interface SendStreamMetrics extends StreamProgress {
   readonly sender: SenderMetrics;
+  /** Of the track or the station that is playing. */
+  readonly title?: string;
 }
 
 export interface ReceiveStreamMetrics extends StreamProgress {
