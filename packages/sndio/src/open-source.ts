@@ -1,5 +1,5 @@
 import { describeSpec, parseChannels } from '@roc/audio';
-import { badOption, RocError } from '@roc/core';
+import { badOption, Logger, RocError } from '@roc/core';
 import { ByteReader, isHeaderError, knownFormatOf, type ByteInput, type KnownFormat } from '@roc/formats';
 import { openInput } from './bytes/open-input.js';
 import type { InputTarget } from './bytes/targets.js';
@@ -82,10 +82,11 @@ function openPipe(
   broadcast: Broadcast | undefined,
 ): Promise<Source> {
   const hasHeaders = named === undefined || named[0].recognizes !== undefined;
+  const first = broadcast?.isEndless ? { ...plan, logger: withoutWarnings(plan.logger) } : plan;
   // The signal is for opening, and must not fail the files that come later.
-  const later = { ...plan, signal: undefined };
+  const later = { ...first, signal: undefined };
   const openFile = (reader: ByteReader, isFirst: boolean): Promise<Source> =>
-    decode(reader, named, isFirst || !hasHeaders ? stated : { format: stated.format }, isFirst ? plan : later);
+    decode(reader, named, isFirst || !hasHeaders ? stated : { format: stated.format }, isFirst ? first : later);
   const files = new FileSequence(input, { ...plan, path, hasHeaders, openFile, broadcast });
   return PipeSource.open(
     files,
@@ -93,6 +94,13 @@ function openPipe(
     plan,
   );
 }
+
+/** A connection to a station begins and ends anywhere, so its decoder finds damage that nobody can mend. */
+const withoutWarnings = (logger: Logger): Logger =>
+  new Logger({
+    level: 'debug',
+    handler: ({ level, message }) => logger.log(level === 'warn' ? 'info' : level, message),
+  });
 
 async function decode(
   reader: ByteReader,

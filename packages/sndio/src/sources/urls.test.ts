@@ -199,4 +199,15 @@ describe('a station', () => {
     await using source = (await open(url, { keepTrying: true })).source;
     expect(countDifferences(await take(source, 9000), NOISE.subarray(0, 9000))).toBe(0);
   });
+
+  test('that is cut off warns of that, and not of damage', async () => {
+    const url = await serve((_, response) =>
+      response.writeHead(200, { 'icy-br': 1 }).end(wavOf(NOISE).subarray(0, 9001)),
+    );
+    const warnings: string[] = [];
+    const logger = new Logger({ handler: ({ message }) => warnings.push(message) });
+    await using source = await openSource(url, { logger });
+    await take(source, 3000);
+    expect(warnings).toEqual([expect.stringMatching(/has ended; reconnecting$/)]);
+  });
 });
