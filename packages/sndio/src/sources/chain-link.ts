@@ -89,3 +89,10 @@ export class ChainLink {
     }
   }
 }
+
+/** For links of which every one is skipped. `name` is that of them all. */
+export function unplayable(links: readonly ChainLink[], name: string): RocError {
+  const cause = links.at(-1)?.failure;
+  const message = `nothing in ${name} can be played: ${cause?.message ?? 'it has no entries; check it'}`;
+  return new RocError(cause?.code ?? 'BAD_FILE', message, { cause });
+}

@@ -1,7 +1,7 @@
 import { SpecConverter, type ResamplerProfile, type SampleSpec } from '@roc/audio';
 import { checkPosition } from '@roc/formats';
 import type { Source, Terminal } from '../terminal.js';
-import type { ChainLink } from './chain-link.js';
+import { unplayable, type ChainLink } from './chain-link.js';
 import { discard } from './discard.js';
 
 /** Read from an input at a time, in samples per channel. */
@@ -322,6 +322,8 @@ export class Chain implements Source {
       break;
     }
     const source = await this.openNext();
+    // A loop that has lost its disk or its server must not end as if all had been played.
+    if (!source && !this.closed && this.links.every((link) => link.isSkipped)) throw unplayable(this.links, 'the list');
     if (source && inputOffset > 0) await (source.seek?.(inputOffset) ?? discard(source, inputOffset));
     this.untilOpenAhead -= inputOffset;
     await discard(this, rest + position - target);

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { linkSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { linkSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Logger } from '@roc/core';
@@ -177,4 +177,11 @@ describe('a playlist', () => {
     await expect(open(at('deep/0.m3u'))).rejects.toThrow(/nested in 8 playlists/);
     await expect(open(at('deep/6.m3u'))).rejects.toThrow(/more than 100000 entries/);
   });
+});
+
+test('a loop whose files have all gone fails', async () => {
+  const path = track('unplugged/1.wav', 1);
+  const { source } = await open(at('unplugged'));
+  rmSync(path);
+  await expect(readAll(withLoop(source))).rejects.toThrow(/nothing in the list can be played: .*1\.wav/);
 });

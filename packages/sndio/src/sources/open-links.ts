@@ -20,7 +20,7 @@ import type { OpenPlan } from '../open-options.js';
 import type { Broadcast } from '../pipes/file-sequence.js';
 import type { Source } from '../terminal.js';
 import { canReopen } from './can-reopen.js';
-import { ChainLink } from './chain-link.js';
+import { ChainLink, unplayable } from './chain-link.js';
 import { Chain } from './chain.js';
 
 /** How a single input is opened. */
@@ -178,9 +178,7 @@ async function openFirst(links: readonly ChainLink[], name: string, signal: Abor
     if (source) return source;
     if (link.isRemote && link.failure?.code === 'LIMIT_EXCEEDED') throw link.failure;
   }
-  const cause = links.at(-1)?.failure;
-  const message = `nothing in ${name} can be played: ${cause?.message ?? 'it has no entries; check it'}`;
-  throw new RocError(cause?.code ?? 'BAD_FILE', message, { cause });
+  throw unplayable(links, name);
 }
 
 /** Learns the length of a list while it plays. */
