@@ -198,6 +198,9 @@ export class Chain implements Source {
 
   private async openAndPrime(link: ChainLink): Promise<Input | undefined> {
     const source = await link.open(this.plan.closing.signal);
+    // Behind a track of unknown length, a station might wait for an hour, and would then play old news.
+    const isEarly = this.ahead?.link === link && this.input && this.input.source.duration === undefined;
+    if (isEarly && link.isRemote && source?.duration === Infinity) return source.close().then(() => undefined);
     const input = source && inputOf(link, source);
     try {
       // A decoder may start work only at the first read. A pipe must be joined to its sink before that.
@@ -219,7 +222,8 @@ export class Chain implements Source {
     const { ahead } = this;
     if (ahead?.link === link) {
       this.ahead = undefined;
-      return ahead.opening;
+      const input = await ahead.opening;
+      if (input || link.isSkipped) return input;
     }
     const source = await link.open(this.plan.closing.signal);
     return source && inputOf(link, source);

@@ -6,7 +6,16 @@ import { pathToFileURL } from 'node:url';
 import { Logger } from '@roc/core';
 import { countDifferences, noise16 } from '@roc/test-support';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { openSource, wavHeader, withLoop, withRange, type OpenOptions, type Source } from '../index.js';
+import {
+  openChain,
+  openSource,
+  wavHeader,
+  withBackup,
+  withLoop,
+  withRange,
+  type OpenOptions,
+  type Source,
+} from '../index.js';
 import { readAll } from '../read-all.fixture.js';
 import { scratchFolder } from '../scratch-folder.fixture.js';
 
@@ -209,5 +218,23 @@ describe('a station', () => {
     await using source = await openSource(url, { logger });
     await take(source, 3000);
     expect(warnings).toEqual([expect.stringMatching(/has ended; reconnecting$/)]);
+  });
+
+  test('behind a track of unknown length is heard from its turn on', async () => {
+    const first = noise16(20_000, 2);
+    let onAir = noise16(40_000, 3);
+    let hangUp: () => void;
+    const hasHungUp = new Promise<void>((resolve) => (hangUp = resolve));
+    const url = await serve(({ url }, response) => {
+      if (url === '/first') return response.write(wavOf(first, true), () => response.end());
+      response.on('close', hangUp).writeHead(200, { 'icy-br': 1 }).write(wavOf(onAir, true));
+    });
+    writeFileSync(at('then-radio.m3u'), `${url}/first\n${url}/radio`);
+    await using source = await openChain([at('then-radio.m3u')]);
+    await take(source, 10_000);
+    await hasHungUp;
+    onAir = NOISE;
+    await take(source, 10_000);
+    expect(countDifferences(await take(source, 9000), NOISE.subarray(0, 9000))).toBe(0);
   });
 });
