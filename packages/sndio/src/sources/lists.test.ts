@@ -185,3 +185,9 @@ test('a loop whose files have all gone fails', async () => {
   rmSync(path);
   await expect(readAll(withLoop(source))).rejects.toThrow(/nothing in the list can be played: .*1\.wav/);
 });
+
+test.runIf(process.platform === 'linux')('a name that is not in UTF-8 is said to be that', async () => {
+  const path = track('latin/1.wav', 1);
+  linkSync(path, Buffer.concat([Buffer.from(at('latin/caf')), Buffer.from('é.wav', 'latin1')]));
+  expect(await play(at('latin'))).toEqual({ numbers: [1], warnings: [expect.stringContaining('not in UTF-8')] });
+});

@@ -23,6 +23,9 @@ export function unreadable(path: string, cause: unknown): RocError {
   const start = `cannot read ${quote(path)}`;
   if (code === 'EACCES' || code === 'EPERM')
     return new RocError('PERMISSION_DENIED', `${start}: permission denied; change its permissions`, { cause });
+  // Node gives each byte of a name that is not UTF-8 as this character, and so cannot find the file again.
+  if (code === 'ENOENT' && path.includes('\ufffd'))
+    return new RocError('NOT_FOUND', `${start}: its name is not in UTF-8; rename it`, { cause });
   if (code === 'ENOENT' || code === 'ENOTDIR')
     return new RocError('NOT_FOUND', `${start}: no such file or folder; check the path`, { cause });
   return new RocError('IO_FAILURE', `${start}: ${messageOf(cause)}`, { cause });
