@@ -191,3 +191,8 @@ test.runIf(process.platform === 'linux')('a name that is not in UTF-8 is said to
   linkSync(path, Buffer.concat([Buffer.from(at('latin/caf')), Buffer.from('é.wav', 'latin1')]));
   expect(await play(at('latin'))).toEqual({ numbers: [1], warnings: [expect.stringContaining('not in UTF-8')] });
 });
+
+test('a playlist within a playlist is not written over', async () => {
+  const output = put('inner.m3u', track('inner.wav', 1));
+  await expect(open(put('outer.m3u', output), { output })).rejects.toThrow(/inner.m3u" is one of the files/);
+});

@@ -77,7 +77,10 @@ export async function linksOf(target: InputTarget, plan: OpenPlan, openers: Open
   // Without a stated format, only files with a header can be played.
   const drivers = fileDrivers().filter((driver) => 'openSource' in driver && ('recognizes' in driver || plan.format));
   const extensions = new Set(drivers.flatMap((driver) => driver.extensions ?? [driver.name]));
-  const tracks = await listTracks(location.path, { extensions, logger: plan.logger, signal: plan.signal });
+  const playlists: string[] = [];
+  const onPlaylist = (path: string): void => void playlists.push(path);
+  const tracks = await listTracks(location.path, { extensions, logger: plan.logger, signal: plan.signal, onPlaylist });
+  for (const path of playlists) refuseOutput(path, plan);
   if (tracks.length === 0) throw new RocError('NOT_FOUND', `${quote(target)} has no audio files; check the path`);
   if (plan.output !== undefined && isSameFile(plan.output, plan.output)) {
     for (const track of tracks) if ('locate' in track) refuseOutput(await track.locate().catch(() => undefined), plan);

@@ -16,6 +16,8 @@ export interface ListOptions {
   readonly extensions: ReadonlySet<string>;
   readonly logger: Logger;
   readonly signal?: AbortSignal;
+  /** Told of each playlist that is read. */
+  readonly onPlaylist?: (path: string) => void;
 }
 
 const MAX_NESTING = 8;
@@ -63,6 +65,7 @@ class Listing {
     const bytes = await buffer(createReadStream(path, { end: MAX_PLAYLIST_BYTES })).catch((error) => {
       throw unreadable(path, error);
     });
+    this.options.onPlaylist?.(path);
     const entries = this.counted(parsePlaylist(bytes, quote(path)));
     // The entries of a playlist that is a link lie beside its target, or else beside the link.
     const folders = [dirname(await realpath(path)), dirname(path)];
