@@ -1,5 +1,5 @@
 import { describeSpec, RESAMPLER_PROFILES, sameChannels, type ResamplerProfile } from '@roc/audio';
-import { checkChoice, checkKeys, checkLogger, Logger, quote, RocError } from '@roc/core';
+import { checkChoice, checkKeys, checkLogger, Logger, messageOf, quote, RocError } from '@roc/core';
 import { BackupLoop, type BackupLoopOptions } from './backup-loop.js';
 import { BackupSwitch } from './backup-switch.js';
 import type { InputTarget } from './bytes/targets.js';
@@ -8,7 +8,7 @@ import { SOURCE_KEYS, type OpenOptions } from './open-options.js';
 import { openSource } from './open-source.js';
 import { readingInt16, type OpenedSource } from './samples/take-int16.js';
 import { canReopen } from './sources/can-reopen.js';
-import { listKindOf } from './sources/open-links.js';
+import { isAway, listKindOf } from './sources/open-links.js';
 import { restart } from './sources/restart.js';
 import type { Source } from './terminal.js';
 
@@ -53,7 +53,18 @@ export async function withBackup(
         typeof target === 'string' && listKindOf(target) ? { ...options, endlessSpec: main.spec } : options,
       ),
     );
-  const source = isSource(backup) ? asLive(backup) : await open(backup, { ...encoding, logger, signal });
+  const standIn: Source = { ...CLOCK, spec: main.spec, read: () => 0 };
+  const openFirst = async (target: InputTarget): Promise<Source> => {
+    if (!encoding.keepTrying || typeof target !== 'string' || !listKindOf(target))
+      return open(target, { ...encoding, logger, signal });
+    // No sender must wait for a station. The loop goes on trying, while the receiver plays.
+    return open(target, { ...encoding, keepTrying: false, logger, signal }).catch(async (error: unknown) => {
+      if (!(await isAway(target, error))) throw error;
+      logger.warn(`silence takes the place of the backup until it answers: ${messageOf(error)}`);
+      return standIn;
+    });
+  };
+  const source = isSource(backup) ? asLive(backup) : await openFirst(backup);
   try {
     const name = typeof backup === 'string' && listKindOf(backup) !== 'url' ? quote(backup) : 'the backup';
     if (source.duration === 0) throw new RocError('BAD_FILE', `${name} has no audio; name another file`);
@@ -70,7 +81,9 @@ export async function withBackup(
     // A file that is opened anew can be replaced while the receiver runs. A list starts its next round without a gap.
     if (typeof backup === 'string' && canReopen(backup) && !(source.seek && listKindOf(backup) === 'list'))
       reopen = (played, signal) => played.close().then(() => open(backup, { ...again, signal }));
-    return readingInt16(new BackupSwitch(main, new BackupLoop(source, { spec, profile, logger, reopen })));
+    const loop = new BackupLoop(source, { spec, profile, logger, reopen });
+    if (source === standIn) loop.rewind();
+    return readingInt16(new BackupSwitch(main, loop));
   } catch (error) {
     await source.close();
     throw error;

@@ -1,7 +1,7 @@
 export { parsePlaylist } from './lists/parse-playlist.js';
 export type { PlaylistEntry } from './lists/parse-playlist.js';
 /** @internal */
-export { keepTrying } from './http/back-off.js';
+export { keepTrying, mayPass } from './http/back-off.js';
 /** @internal */
 export { openUrl } from './http/open-url.js';
 /** @internal */

@@ -1,5 +1,5 @@
 import { badOption, RocError } from '@roc/core';
-import { openChain, withBackup, type Receiver, type Source } from 'roc';
+import { listKindOf, openChain, withBackup, type Receiver, type Source } from 'roc';
 import { FileEncoding } from './file-encoding.js';
 import type { Invocation } from './tool.js';
 
@@ -17,7 +17,8 @@ export async function addBackup({ line, logger, signal }: Invocation, receiver: 
   try {
     return await encoding.apply(async (encoded) => {
       const fields = { ...encoded, ...opening };
-      if (backups.length === 1) return withBackup(receiver, backups[0], { ...fields, ...shared });
+      const keepTrying = line.has('keepTrying') && listKindOf(backups[0]) !== undefined;
+      if (backups.length === 1) return withBackup(receiver, backups[0], { ...fields, ...shared, keepTrying });
       return withBackup(receiver, await openChain(backups, { ...fields, ...shared, convertTo: receiver.spec }), shared);
     });
   } catch (error) {

@@ -56,6 +56,12 @@ export function listKindOf(target: string): 'url' | 'list' | undefined {
   }
 }
 
+/** Whether `error`, from opening `target`, is that of a server which may yet come up. A wrong path is not. */
+export async function isAway(target: string, error: unknown): Promise<boolean> {
+  const kind = listKindOf(target);
+  return kind !== undefined && (await loadTracks()).mayPass(kind === 'url' ? error : (error as Error).cause);
+}
+
 /** Opens a folder, a playlist or a URL. */
 export async function openList(target: string, plan: OpenPlan, openers: Openers): Promise<Source> {
   if (listKindOf(target) === 'url') return openRemote((await loadTracks()).remoteTrack(target), plan, openers);

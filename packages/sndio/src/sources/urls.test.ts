@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import { createServer as createTcpServer, type AddressInfo, type Server } from 'node:net';
 import { pathToFileURL } from 'node:url';
+import { sampleSpec } from '@roc/audio';
 import { Logger } from '@roc/core';
 import { countDifferences, noise16 } from '@roc/test-support';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -237,4 +238,25 @@ describe('a station', () => {
     await take(source, 10_000);
     expect(countDifferences(await take(source, 9000), NOISE.subarray(0, 9000))).toBe(0);
   });
+
+  test.each(['URL', 'playlist'])(
+    'as a backup with keepTrying holds up no receiver while it is away (%s)',
+    async (kind) => {
+      let isOnAir = false;
+      const url = await serve((_, response) =>
+        isOnAir
+          ? response.writeHead(200, { 'icy-br': 1 }).write(wavOf(new Float32Array(40_000).fill(0.5), true))
+          : response.writeHead(404).end(),
+      );
+      writeFileSync(at('saved.m3u'), url);
+      const spec = sampleSpec(8000, 'mono');
+      const main = { spec, idle: true, hasClock: true, read: (samples) => samples.fill(0).length, close() {} } as never;
+      const options = { keepTrying: true, logger: new Logger({ level: 'silent' }) };
+      await expect(withBackup(main, at('typo.m3u'), options)).rejects.toThrow(/no such file/);
+      await using source = await withBackup(main, kind === 'URL' ? url : at('saved.m3u'), options);
+      expect([...new Set(await take(source, 100))]).toEqual([0]);
+      isOnAir = true;
+      await vi.waitFor(async () => expect([...new Set(await take(source, 100))]).toEqual([0.5]), { timeout: 10_000 });
+    },
+  );
 });

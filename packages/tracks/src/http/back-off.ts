@@ -16,6 +16,7 @@ export function backOff(failures: number, signal: AbortSignal | undefined): Prom
   return sleep(backOffMs(failures), undefined, { signal }).catch(() => signal?.throwIfAborted());
 }
 
+/** @internal */
 export const mayPass = (error: unknown): boolean => error instanceof RocError && PASSING.includes(error.code);
 
 /** Repeats `attempt` for as long as it fails in a way that may pass. @internal */
