@@ -16,6 +16,7 @@ it.each(readdirSync(at('api')))('every class, function and constant of %s is in 
   const text = readFileSync(at(`api/${report}`), 'utf8');
   const values = [...text.matchAll(/^export (?:class|function|const) (\w+)/gm)].map((match) => match[1]);
   const built = createRequire(import.meta.url)(at(`${name === 'native' ? name : `packages/${name}`}/dist/index.cjs`));
-  expect(values).not.toEqual([]);
+  // All of @roc/pulse is internal.
+  expect(values.length > 0).toBe(name !== 'pulse');
   expect(Object.keys(built)).toEqual(expect.arrayContaining(values));
 });

@@ -1,21 +1,13 @@
 import { Status, type SocketAddress } from '@roc/core';
-import type { FecScheme, Packet, PacketFactory, PacketWriter, SrtpKey } from '@roc/packet';
+import type { Packet, PacketFactory, PacketWriter } from '@roc/packet';
 import { BoundedMap } from '../receiver/bounded-map.js';
 import type { ReceiverPipeline } from '../receiver/receiver-pipeline.js';
 import type { ReceiverSlot } from '../receiver/receiver-slot.js';
+import type { Call } from './call.js';
 import { answerKeyOf, callIn, kindIn, numberIn, unwrap, wrap } from './envelope.js';
 
 /** Those that ended long ago are forgotten. */
 const MAX_ANSWERS = 256;
-
-/** A sender's slot, as the answers to it see it. @internal */
-export interface Call {
-  readonly ssrc: number;
-  readonly fec: FecScheme | undefined;
-  readonly srtpKey: SrtpKey | undefined;
-  /** Sends a packet as it is to the control port that was called. */
-  readonly control: PacketWriter;
-}
 
 /** The caller's end of the answers: it takes envelopes, and hands what they hold to a slot of a receiver. @internal */
 export class AnswerInbox implements PacketWriter {

@@ -4,7 +4,7 @@ import { Status } from '@roc/core';
 import { BlockWriter } from '@roc/fec';
 import { Interleaver, type Packet, type PacketWriter } from '@roc/packet';
 import type { RtpFormat } from '@roc/sdp';
-import type { Call } from '../answers/answer-inbox.js';
+import type { Call } from '../answers/call.js';
 import { isEnvelope } from '../answers/envelope.js';
 import type { ConnectionMetrics } from '../connection-metrics.js';
 import { Participant, randomBits } from '../control/participant.js';

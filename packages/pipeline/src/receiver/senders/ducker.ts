@@ -1,9 +1,16 @@
 import type { DuckEnvelope } from '@roc/audio';
-import type { RemoteSender } from './remote-sender.js';
-import type { Cue } from './sound-map.js';
+import type { Cue, SoundMap } from './sound-map.js';
+
+/** A sender, as far as ducking goes. */
+export interface Voice {
+  readonly state: 'sending' | 'paused' | 'gone';
+  readonly priority: number;
+  readonly isMuted: boolean;
+  readonly sounds: SoundMap;
+}
 
 interface Announcer extends Cue {
-  readonly sender: RemoteSender;
+  readonly sender: Voice;
 }
 
 /** Knows when each sender with a priority sounds, and lowers those below it. A sound is held beyond its session's end. */
@@ -12,7 +19,7 @@ export class Ducker {
   /** When the first sample of the piece that is being mixed is due. */
   private nowMs = 0;
 
-  follow(sender: RemoteSender): void {
+  follow(sender: Voice): void {
     if (this.announcers.some((each) => each.sender === sender)) return;
     this.announcers.push({ sender, fromMs: Infinity, untilMs: -Infinity });
   }
