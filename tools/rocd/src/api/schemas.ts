@@ -1,19 +1,8 @@
-// The one description of the API's JSON. Validation, types and the OpenAPI document all come from it.
-import { Type } from '@sinclair/typebox';
-import type { SchemaOptions, Static, TArray, TObject, TProperties, TSchema, TString, TUnsafe } from '@sinclair/typebox';
+// The one description of the JSON of devices and streams. Validation, types and the OpenAPI document all come from it.
+import { Type, type Static, type TArray } from '@sinclair/typebox';
+import { choice, closed, figure, ignored, orNull, text, uid } from './schema-parts.js';
 
 export const MOST_ADDRESSES = 16;
-
-const closed = <Fields extends TProperties>(fields: Fields, options: SchemaOptions = {}): TObject<Fields> =>
-  Type.Object(fields, { additionalProperties: false, ...options });
-const choice = <const Name extends string>(names: readonly Name[], description?: string): TUnsafe<Name> =>
-  Type.Unsafe<Name>({ type: 'string', enum: names, description });
-/** A list of types, unlike `anyOf`, gives one clear validation error. */
-const orNull = <Schema extends TSchema>(schema: Schema): TUnsafe<Static<Schema> | null> =>
-  Type.Unsafe<Static<Schema> | null>({ ...schema, type: [schema.type, 'null'] });
-const text = (description: string, maxLength = 128): TString => Type.String({ minLength: 1, maxLength, description });
-const figure = (description?: string): TUnsafe<number | null> => orNull(Type.Number({ description }));
-const uid = (description: string): TString => Type.String({ pattern: '^[0-9a-f]{8}(-[0-9a-f]{8}){4}$', description });
 
 export const Address = closed({
   audio_source: text('Audio packets, as in rtp+rs8m://192.168.0.1:10001', 300),
@@ -139,8 +128,6 @@ export type StreamState = Health['state'];
 /** A message of `GET /events/metrics`, by the UID of the stream or stream device. */
 export type MetricsEvent = Record<string, Omit<Health, 'last_error' | 'last_warning'>>;
 
-/** Read-only: taken so that an object can be put back or copied as it was got. */
-const ignored = Type.Optional(Type.Unknown({ description: 'Read-only, and ignored' }));
 const ignoredHealth = {
   state: ignored,
   silence_reason: ignored,
