@@ -73,6 +73,16 @@ export default defineConfig({
           sequence: { groupOrder: 4 },
         },
       },
+      {
+        // Houses of several machines in network namespaces, which take too long for `npm test`.
+        extends: true,
+        test: {
+          name: 'house',
+          include: process.env.ROC_HOUSE_TESTS ? ['test-house/*.test.ts'] : [],
+          maxWorkers: 1,
+          sequence: { groupOrder: 5 },
+        },
+      },
     ],
   },
 });

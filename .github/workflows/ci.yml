@@ -20,6 +20,7 @@ jobs:
         command:
           - .ci/run
           - npm run test:release
+          - npm run test:house
           - npm run test:sanitize
           - npm run test:arm64
           - npm run test:arm

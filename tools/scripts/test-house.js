@@ -1,0 +1,17 @@
+// Runs test-house/: houses of several machines, in network namespaces. Arguments go to vitest, such as parts of paths.
+import { requirePackages, TEST_PACKAGES } from './system-packages.js';
+import { exitOnFailure, installAndBuild, pnpm } from './workspace.js';
+
+const AVAHI = [
+  {
+    name: 'avahi-daemon',
+    probe: ['/usr/sbin/avahi-daemon', '--version'],
+    suites: 'a house beside avahi',
+    isService: true,
+  },
+];
+
+requirePackages([...TEST_PACKAGES, ...AVAHI]);
+installAndBuild({ needsAddon: true });
+process.env.ROC_HOUSE_TESTS = '1';
+exitOnFailure(pnpm('exec', 'vitest', 'run', '--project=house', ...process.argv.slice(2)));
