@@ -8,11 +8,11 @@ export const PATIENCE_MS = 20_000;
 
 /** The headless shell has no window or address bar to build, and so opens a page in a third of the time. */
 const FIND_CHROMIUM = 'command -v chromium-headless-shell || command -v chromium';
-const executablePath = spawnSync('sh', ['-c', FIND_CHROMIUM], { encoding: 'utf8' }).stdout?.trim();
+export const CHROMIUM = spawnSync('sh', ['-c', FIND_CHROMIUM], { encoding: 'utf8' }).stdout?.trim();
 
-export const hasChromium = () => Boolean(executablePath) || hasProgram('chromium-headless-shell');
+export const hasChromium = () => Boolean(CHROMIUM) || hasProgram('chromium-headless-shell');
 
-export function launchChromium() {
+export function launchChromium(executablePath = CHROMIUM) {
   // Playwright itself turns off updates, sync and other background traffic.
   return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
 }

@@ -1,6 +1,4 @@
-import { execFile, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { promisify } from 'node:util';
+import { createInnerNamespace } from './inner-namespace.js';
 import type { NetworkNamespace } from './network-namespace.js';
 
 /** A private network whose programs reach a namespace through a router. Nothing gets in that they did not ask for. */
@@ -19,7 +17,7 @@ const ROUTER_RULES = `
 
 /** It needs `nft`. Each home of one `outside` has its own `index`, from 0 to 255; all have the same private addresses. */
 export async function createHomeBehindNat(outside: NetworkNamespace, index: number): Promise<Home> {
-  const [router, home] = await Promise.all([createInner(outside), createInner(outside)]);
+  const [router, home] = await Promise.all([createInnerNamespace(outside), createInnerNamespace(outside)]);
   const close = async (): Promise<void> => void (await Promise.all([router.close(), home.close()]));
   const [gateway, publicAddress] = [`10.78.${index}.1`, `10.78.${index}.2`];
   try {
@@ -39,22 +37,4 @@ export async function createHomeBehindNat(outside: NetworkNamespace, index: numb
     throw error;
   }
   return { command: home.command, close, publicAddress };
-}
-
-/** An empty network. It is made from inside `outside`, so that a user who is not root may link the two. */
-async function createInner(outside: NetworkNamespace) {
-  // The holder ends with its input, so it cannot outlive this process.
-  const holder = spawn(...outside.command('unshare', ['--net', 'sh', '-c', 'echo && exec cat']));
-  const ended = once(holder, 'close').then(() => undefined);
-  // Until the holder speaks, its pid still names another network.
-  if (!(await Promise.race([once(holder.stdout, 'data'), ended]))) throw new Error('cannot make a network namespace');
-  const command: NetworkNamespace['command'] = (file, args) =>
-    outside.command('nsenter', ['--target', String(holder.pid), '--net', '--', file, ...args]);
-  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
-  return {
-    pid: holder.pid,
-    command,
-    run: (script: string) => promisify(execFile)(...command('sh', ['-ec', script]), { env }),
-    close: () => (holder.stdin.destroy(), ended),
-  };
 }

@@ -6,6 +6,7 @@ export * from './shared-file.js';
 export * from './signals.js';
 export * from './has-program.js';
 export * from './home-behind-nat.js';
+export * from './lan.js';
 export * from './check-property.js';
 export * from './edits.js';
 export * from './within-memory.js';

@@ -67,7 +67,7 @@ export async function createNetworkNamespace({ hasOwnNames = false } = {}): Prom
       const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
       await promisify(execFile)(...namespace.command('sh', ['-ec', script]), { env });
     },
-    addLink: (link) => namespace.run([...linkScript(link), waitScript(link)].join('\n')),
+    addLink: (link) => namespace.run([...linkScript(link), untilUp(link.name)].join('\n')),
     setHosts: (addresses) => {
       if (folder === undefined) throw new Error('this namespace has the names of the machine');
       const lines = Object.entries(addresses).map(([name, address]) => `${address} ${name}\n`);
@@ -82,7 +82,7 @@ export async function createNetworkNamespace({ hasOwnNames = false } = {}): Prom
   try {
     // Until the holder speaks, its pid still names the machine's own network.
     if (!(await Promise.race([once(holder.stdout, 'data'), ended]))) throw new Error(complaint);
-    const links = [...NAMESPACE_LINKS.flatMap(linkScript), ...NAMESPACE_LINKS.map(waitScript)];
+    const links = [...NAMESPACE_LINKS.flatMap(linkScript), ...NAMESPACE_LINKS.map(({ name }) => untilUp(name))];
     await namespace.run(['ip link set dev lo up', ...links, ...(folder ? nameScript(folder) : [])].join('\n'));
     return namespace;
   } catch (error) {
@@ -110,7 +110,7 @@ function linkScript({ name, ipv4, broadcast, ipv6, linkLocal }: NamespaceLink): 
 }
 
 /** The kernel reports a link as running, and Node lists it, up to a second after it was set up. */
-function waitScript({ name }: NamespaceLink): string {
+export function untilUp(name: string): string {
   return `for _ in $(seq 100); do ip link show dev ${name} | grep -q 'state UP' && break; sleep 0.05; done`;
 }
 

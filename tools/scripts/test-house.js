@@ -2,7 +2,8 @@
 import { requirePackages, TEST_PACKAGES } from './system-packages.js';
 import { exitOnFailure, installAndBuild, pnpm } from './workspace.js';
 
-const AVAHI = [
+const HOUSE_PACKAGES = [
+  { name: 'tcpdump', probe: ['tcpdump', '--version'], suites: 'what a house puts on the wire' },
   {
     name: 'avahi-daemon',
     probe: ['/usr/sbin/avahi-daemon', '--version'],
@@ -11,7 +12,7 @@ const AVAHI = [
   },
 ];
 
-requirePackages([...TEST_PACKAGES, ...AVAHI]);
+requirePackages([...TEST_PACKAGES, ...HOUSE_PACKAGES]);
 installAndBuild({ needsAddon: true });
 process.env.ROC_HOUSE_TESTS = '1';
 exitOnFailure(pnpm('exec', 'vitest', 'run', '--project=house', ...process.argv.slice(2)));
