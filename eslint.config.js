@@ -17,12 +17,13 @@ const LAYERS = [
   'formats',
   'sndio',
   'pulse',
+  'mdns',
   'netio',
   'rtsp',
   'node',
   'roc',
 ];
-const WITHOUT_ADDON = ['core', 'packet', 'sdp', 'tracks'];
+const WITHOUT_ADDON = ['core', 'packet', 'sdp', 'tracks', 'mdns'];
 /** No sockets, files or timers: packets and time go in as arguments. */
 const PURE = ['packet', 'audio', 'codecs', 'fec', 'pipeline'];
 const TESTS = ['**/*.test.ts', '**/*.fixture.ts'];

@@ -1,0 +1,2 @@
+export type { Advert, Sighting } from './advert.js';
+export { ServiceDiscovery } from './service-discovery.js';
