@@ -27,7 +27,8 @@ const WITHOUT_ADDON = ['core', 'packet', 'sdp', 'tracks', 'mdns'];
 /** No sockets, files or timers: packets and time go in as arguments. */
 const PURE = ['packet', 'audio', 'codecs', 'fec', 'pipeline'];
 const TESTS = ['**/*.test.ts', '**/*.fixture.ts'];
-const ADMIN_PAGE = 'tools/rocd/admin/src/**/*.{ts,tsx}';
+const PAGES = ['tools/rocd/admin', 'tools/rocd/remote'];
+const sourcesOf = (page) => `${page}/src/**/*.{ts,tsx}`;
 
 const folderOf = (layer) => (layer === 'native' ? 'native' : `packages/${layer}`);
 const nameOf = (layer) => (layer === 'roc' ? 'roc' : `@roc/${layer}`);
@@ -80,7 +81,7 @@ export default defineConfig(
     rules: { eqeqeq: 'error', 'no-restricted-imports': ['error', { patterns: entryPointsOnly }] },
   },
   {
-    files: ['{native,packages/*,tools/*}/src/**/*.ts', ADMIN_PAGE],
+    files: ['{native,packages/*,tools/*}/src/**/*.ts', ...PAGES.map(sourcesOf)],
     ignores: TESTS,
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
@@ -90,11 +91,11 @@ export default defineConfig(
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },
-  {
-    files: [ADMIN_PAGE],
+  PAGES.map((page) => ({
+    files: [sourcesOf(page)],
     ignores: TESTS,
-    languageOptions: { globals: globals.browser, parserOptions: { project: './tools/rocd/admin/tsconfig.json' } },
-  },
+    languageOptions: { globals: globals.browser, parserOptions: { project: `./${page}/tsconfig.json` } },
+  })),
   {
     files: ['{native,packages/*,tools/cli,tools/rocd}/src/**/*.ts'],
     ignores: [...TESTS, ...LOADERS],

@@ -21,6 +21,7 @@ export default defineConfig({
     alias: [
       { find: /^roc$/, replacement: at('packages/roc/src/index.ts') },
       { find: /^#place$/, replacement: at('packages/netio/src/place.ts') },
+      { find: /^#admin\//, replacement: at('tools/rocd/admin/src/') },
       { find: /^@roc\/native$/, replacement: at('native/src/index.ts') },
       { find: /^@roc\/test-support$/, replacement: at('test-support/src/index.ts') },
       { find: /^@roc\/([a-z]+)$/, replacement: `${at('packages')}/$1/src/index.ts` },
@@ -35,7 +36,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'unit',
-          include: ['{native,test-support,packages/*,tools/*,tools/rocd/admin}/src/**/*.test.ts'],
+          include: ['{native,test-support,packages/*,tools/*,tools/rocd/admin,tools/rocd/remote}/src/**/*.test.ts'],
           maxWorkers: 2,
         },
       },

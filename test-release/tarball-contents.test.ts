@@ -14,8 +14,11 @@ test('every public package is packed', () => {
   expect(TARBALLS.map(({ name }) => name).sort()).toEqual(names.sort());
 });
 
-test('rocd comes with its systemd unit, and the licences of what its page bundles', () => {
-  const files = ['rocd.service', 'dist/admin/notices.md', 'dist/admin/font-notices.txt'];
+test('rocd comes with its systemd unit, and the licences of what its pages bundle', () => {
+  const files = [
+    'rocd.service',
+    ...['admin', 'remote'].flatMap((page) => [`dist/${page}/notices.md`, `dist/${page}/font-notices.txt`]),
+  ];
   expect(tarballOf('@roc/rocd').files).toEqual(expect.arrayContaining(files));
 });
 

@@ -16,7 +16,7 @@ export class ApiError extends Error {
 }
 
 /** A browser may be set to refuse storage. The token then lasts as long as the page. */
-function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
+export function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
   try {
     return use(localStorage);
   } catch {
@@ -24,8 +24,10 @@ function withStorage<Result>(use: (storage: Storage) => Result): Result | undefi
   }
 }
 
+export const storedAdminToken = (): string => withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? '';
+
 export class Api {
-  private token = withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? '';
+  constructor(private token = storedAdminToken()) {}
 
   get hasToken(): boolean {
     return this.token !== '';
@@ -63,16 +65,25 @@ export class Api {
     );
   }
 
-  async get<Body>(path: string): Promise<Body> {
-    return (await (await this.request('GET', path)).json()) as Body;
+  async get<Body>(path: string, signal?: AbortSignal): Promise<Body> {
+    return (await (await this.request('GET', path, undefined, signal)).json()) as Body;
   }
 
-  /** Settles when the stream of events ends. `EventSource` would do, if it could send a token. */
-  async listen<Event>(path: string, signal: AbortSignal, onEvent: (event: Event) => void): Promise<void> {
+  /**
+   * Settles when the stream of events ends. `EventSource` would do, if it could send a token. `onText` is called for
+   * all that arrives, even a comment.
+   */
+  async listen<Event>(
+    path: string,
+    signal: AbortSignal,
+    onEvent: (event: Event) => void,
+    onText?: () => void,
+  ): Promise<void> {
     const { body } = await this.request('GET', path, undefined, signal);
     const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
     const parse = createEventParser();
     for (let part = await reader?.read(); part && !part.done; part = await reader?.read()) {
+      onText?.();
       for (const data of parse(part.value)) onEvent(JSON.parse(data) as Event);
     }
   }
