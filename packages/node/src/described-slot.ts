@@ -4,7 +4,7 @@ import { formatEndpoint, isMulticast, type Protocol } from '@roc/netio';
 import type { ReceiverPipeline } from '@roc/pipeline';
 import { chooseStream } from './choose-stream.js';
 import { transportOf, type DescribedTransport } from './described-stream.js';
-import type { SlotOptions, SocketSettings } from './slot.js';
+import { slotKeyOf, type SlotOptions, type SocketSettings } from './slot.js';
 
 /** A receiver's slot whose endpoints and encodings come from a session description. */
 export interface DescribedSlotOptions extends SocketSettings {
@@ -49,7 +49,7 @@ export function readDescribedSlot(
       repair: repair && uriOf(repair.scheme, repair),
       control: hasControl ? uriOf('rtcp', control) : undefined,
     },
-    transport: transportOf(stream, encodings, pipeline.config.srtpKey),
+    transport: transportOf(stream, encodings, slotKeyOf(settings) ?? pipeline.config.srtpKey),
     isControlGuessed: stream.control === undefined,
     isControlMuxed: control.port === port && control.host === host,
   };

@@ -53,7 +53,9 @@ export class ReceiverLink {
   ): Promise<ReceiverLink> {
     const { notices } = pipeline;
     const described = isDescribed(options) ? readDescribedSlot(options, pipeline) : undefined;
-    const { endpoints, settings, keepTrying } = splitSlotOptions(described?.options ?? (options as SlotOptions));
+    const { endpoints, settings, keepTrying, slotKey } = splitSlotOptions(
+      described?.options ?? (options as SlotOptions),
+    );
     const { maxPacketBytes } = pipeline.config;
     const ports = new PortGroup(notices, 'senders', settings.dscp);
     const addresses = new SlotAddresses(notices);
@@ -87,7 +89,7 @@ export class ReceiverLink {
       const replyPort = replying?.port;
       const reply = replyPort && replyThrough(replyPort);
       const repliesToGroup = (): boolean => replyPort?.group !== undefined;
-      const slot = pipeline.addSlot({ fec: endpoints.fec, reply, repliesToGroup, ...described?.transport });
+      const slot = pipeline.addSlot({ fec: endpoints.fec, reply, repliesToGroup, slotKey, ...described?.transport });
       const uris = { source: uriOf(bound[0]), repair: repair && uriOf(repair), control: control && uriOf(control) };
       return new ReceiverLink(uris, pipeline, slot, ports, upkeep, bound, described?.isControlMuxed === true, gate);
     } catch (error) {

@@ -58,6 +58,7 @@ export class SenderLink {
       endpoints,
       settings: shared,
       keepTrying,
+      slotKey,
     } = splitSlotOptions(options, ['outgoingAddress', 'feedbackPort', 'describe', 'announce']);
     const { source, repair, control, fec } = endpoints;
     const { outgoingAddress, feedbackPort, multicastInterface } = options;
@@ -80,6 +81,7 @@ export class SenderLink {
       control: control && ports.writerFor('control'),
       answerOptional: isDescribed,
       hidesFec: isDescribed,
+      slotKey,
       get isGroup() {
         return ports.isGroup;
       },

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { checkBoolean, checkKeys, RocError } from '@roc/core';
 import { checkSocketOptions, isMulticast, parseSlot, type SlotEndpoints, type SlotUris } from '@roc/netio';
+import { SrtpKey } from '@roc/packet';
 
 /** The endpoints of one slot, such as `rtp+rs8m://0.0.0.0:10001`, and the settings of its sockets. */
 export interface SlotOptions extends SlotUris {
@@ -14,6 +15,8 @@ export interface SlotOptions extends SlotUris {
   readonly dscp?: number;
   /** Wait in the background for a name, an address or an interface that is not there yet. Default: false, which fails. */
   readonly keepTrying?: boolean;
+  /** A key for this slot alone, in place of the `srtpKey` of its sender or receiver. */
+  readonly srtpKey?: string | Uint8Array;
 }
 
 /** A group of source, repair and control endpoints on a sender or a receiver. */
@@ -27,19 +30,24 @@ export interface Slot extends AsyncDisposable {
 }
 
 export type SocketSettings = Omit<SlotOptions, keyof SlotUris>;
-export type PortSettings = Omit<SocketSettings, 'keepTrying'>;
+export type PortSettings = Omit<SocketSettings, 'keepTrying' | 'srtpKey'>;
 
 export function splitSlotOptions(
   options: SlotOptions,
   otherKeys: readonly string[] = [],
-): { endpoints: SlotEndpoints; settings: PortSettings; keepTrying: boolean } {
-  const socketKeys = ['multicastInterface', 'multicastTtl', 'reuseAddress', 'dscp', 'keepTrying'];
+): { endpoints: SlotEndpoints; settings: PortSettings; keepTrying: boolean; slotKey: SrtpKey | undefined } {
+  const socketKeys = ['multicastInterface', 'multicastTtl', 'reuseAddress', 'dscp', 'keepTrying', 'srtpKey'];
   checkKeys(options, ['source', 'repair', 'control', ...socketKeys, ...otherKeys]);
   const { source, repair, control, multicastInterface, multicastTtl, reuseAddress, dscp, keepTrying = false } = options;
   const endpoints = parseSlot({ source, repair, control });
   const settings = { multicastInterface, multicastTtl, reuseAddress, dscp };
   checkSocketOptions(settings);
-  return { endpoints, settings, keepTrying: checkBoolean('keepTrying', keepTrying) };
+  const slotKey = slotKeyOf(options);
+  return { endpoints, settings, keepTrying: checkBoolean('keepTrying', keepTrying), slotKey };
+}
+
+export function slotKeyOf({ srtpKey }: SocketSettings): SrtpKey | undefined {
+  return srtpKey === undefined ? undefined : new SrtpKey(srtpKey);
 }
 
 /** Whether a socket that has been opened for `host` stays right whatever the network does: it has no name, group or zone. */

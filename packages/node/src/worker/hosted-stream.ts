@@ -5,6 +5,7 @@ import {
   openSink,
   openSource,
   pump,
+  withLoop,
   type Sink,
   type Source,
   type Terminal,
@@ -103,7 +104,7 @@ export class HostedStream {
   }
 
   private async openSending(plan: Own<SendStreamOptions>, context: Context): Promise<Ends> {
-    const { input, inputOptions, slots, ...options } = plan;
+    const { input, inputOptions, loop, slots, ...options } = plan;
     const { signal } = this.stop;
     const isMixed = inputOptions?.keepTrying || listKindOf(input) !== undefined;
     const endlessSpec = isMixed ? Sender.packetSpecOf(options, context) : undefined;
@@ -119,7 +120,7 @@ export class HostedStream {
     const { rate = source.spec.rate, channels = source.spec.channels } = options;
     const sender = this.keep(new Sender({ ...options, rate, channels, context }));
     for (const slot of slots) await this.addSlot(sender, slot);
-    return { source, sink: sender, network: sender };
+    return { source: loop ? withLoop(source) : source, sink: sender, network: sender };
   }
 
   private async openReceiving(plan: Own<ReceiveStreamOptions>, context: Context): Promise<Ends> {

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import {
   badOption,
+  checkBoolean,
   checkChoice,
   checkKeys,
   checkSignal,
@@ -56,8 +57,9 @@ function checkOptions(options: WorkerStreamOptions): void {
     );
   }
   if (options.type === 'send') {
-    checkKeys(options, ['input', 'inputOptions', ...SHARED_NAMES, ...SENDER_OPTION_NAMES]);
+    checkKeys(options, ['input', 'inputOptions', 'loop', ...SHARED_NAMES, ...SENDER_OPTION_NAMES]);
     checkEnd('input', options.input, options.inputOptions);
+    checkBoolean('loop', options.loop ?? false);
   } else {
     checkKeys(options, ['output', 'outputOptions', 'oneshot', 'allow', ...SHARED_NAMES, ...RECEIVER_OPTION_NAMES]);
     checkEnd('output', options.output, options.outputOptions);

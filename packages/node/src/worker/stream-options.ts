@@ -34,6 +34,8 @@ export interface SendStreamOptions extends SharedStreamOptions, SenderPipelineOp
   /** A URI or a path, as for `openSource`, but not standard input. */
   readonly input: string;
   readonly inputOptions?: StreamOpenOptions;
+  /** Plays a file, a folder or a playlist again and again, without a gap. Default: false. */
+  readonly loop?: boolean;
   readonly slots: readonly (string | RtspSlotOptions | SenderAddressSlotOptions | SenderSlotOptions)[];
 }
 

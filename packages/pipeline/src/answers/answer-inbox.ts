@@ -24,7 +24,7 @@ export class AnswerInbox implements PacketWriter {
     const { ssrc, fec, srtpKey, control } = call;
     this.slot = pipeline.addSlot({
       fec,
-      answerKey: srtpKey && answerKeyOf(srtpKey, ssrc),
+      slotKey: srtpKey && answerKeyOf(srtpKey, ssrc),
       reply: (packet, to) => {
         const envelope = wrap(packet, 'control', (to && this.numbers.get(to)) ?? 0, ssrc, packets);
         if (envelope) control.write(envelope);

@@ -24,8 +24,8 @@ export interface ReceiverTransport {
   readonly encodings?: EncodingRegistry;
   /** A key from a session description. The receiver's own goes first. @internal */
   readonly srtpKey?: SrtpKey;
-  /** For the answers to a call. It goes before the receiver's own. @internal */
-  readonly answerKey?: SrtpKey;
+  /** It goes before the receiver's own key. @internal */
+  readonly slotKey?: SrtpKey;
   /** Whether a session description says that the sender answers requests for lost packets. @internal */
   readonly offersResending?: boolean;
   /** Whether `reply` reaches the sender without being told its address, as in an RTSP session. @internal */
@@ -58,10 +58,10 @@ export class ReceiverSlot {
 
   /** @internal */
   constructor(host: SessionHost, transport: ReceiverTransport) {
-    const { fec, reply, encodings, srtpKey, answerKey } = transport;
+    const { fec, reply, encodings, srtpKey, slotKey } = transport;
     const { config, environment, desk } = host;
     const { packets, random } = environment;
-    const key = answerKey ?? config.srtpKey ?? srtpKey;
+    const key = slotKey ?? config.srtpKey ?? srtpKey;
     const srtp = (this.srtp = key && ((key === config.srtpKey && host.srtp) || new SrtpReceiver(key, packets)));
     const rtpParser = srtp ?? new RtpParser();
     this.sourceParser = fec ? new FecSourceParser(fec, rtpParser) : rtpParser;

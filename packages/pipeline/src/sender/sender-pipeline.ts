@@ -70,7 +70,9 @@ export class SenderPipeline {
         `\`${option}\` travels by RTCP, so ${transport.name} needs a \`control\` endpoint`,
       );
     }
-    const config = call ? { ...this.config, srtpKey: call.srtpKey, announcesEncoding: true } : this.config;
+    const config = call
+      ? { ...this.config, srtpKey: call.srtpKey, announcesEncoding: true }
+      : { ...this.config, srtpKey: transport.slotKey ?? this.config.srtpKey };
     const feed = (this.config.tunes ? undefined : this.feeds.at(0)) ?? new Feed(this.config);
     const slot = new SenderSlot(config, this.environment, transport, this.notices, feed, this.departure);
     this.feeds = [...new Set([...this.feeds, feed])];

@@ -24,6 +24,8 @@ export interface SenderTransport {
    * @internal
    */
   readonly hidesFec?: boolean;
+  /** It goes before the sender's own key. @internal */
+  readonly slotKey?: SrtpKey;
   /** Present where it answers a call, which decides the FEC and the key. Its packets go in envelopes. @internal */
   readonly call?: { readonly srtpKey: SrtpKey | undefined };
 }
