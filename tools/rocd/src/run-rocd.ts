@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { importLate, Logger, messageOf, type LogRecord } from '@roc/core';
-import { Command, Option } from 'commander';
-import type { Flags } from './config/read-config.js';
+import { parseFlags } from './config/parse-flags.js';
 
 /** A device or a sound server that hangs must not keep the process from stopping. */
 const STOP_LIMIT_MS = 10_000;
@@ -13,17 +12,7 @@ const handler = ({ level, message }: LogRecord): void => void process.stderr.wri
 export async function runRocd(args: readonly string[]): Promise<void> {
   const manifest = readFileSync(new URL('../package.json', import.meta.url), 'utf8');
   const { version } = JSON.parse(manifest) as { version: string };
-  const levels = ['silent', 'error', 'warn', 'notice', 'info', 'debug'];
-  const flags = new Command('rocd')
-    .description('Network speakers and microphones, with an HTTP API. Its admin page is at /admin.')
-    .option('--listen <HOST:PORT>', 'where to serve; beyond loopback, a token is needed (default: 127.0.0.1:4040)')
-    .option('--state-dir <DIR>', 'where streams are saved (default: ~/.local/state/rocd)')
-    .option('--config <FILE>', 'settings in YAML; flags win (default: ~/.config/rocd/rocd.yaml)')
-    .addOption(new Option('--log-level <LEVEL>', 'how much to say (default: notice)').choices(levels))
-    .version(`rocd ${version}`)
-    .configureOutput({ outputError: (text, write) => write(`rocd: ${text}`) })
-    .parse(args, { from: 'user' })
-    .opts<Flags>();
+  const flags = parseFlags(args, version);
 
   const stop = new AbortController();
   const fail = (error: unknown): void => {
@@ -42,10 +31,15 @@ export async function runRocd(args: readonly string[]): Promise<void> {
   try {
     // Loaded only now, so that --help is quick.
     const config = await (await importLate(() => import('./config/read-config.js'))).readConfig(flags, process.env);
-    const { serve } = await importLate(() => import('./serve.js'));
-    await serve(config, version, new Logger({ level: config.logLevel, handler }), stop.signal);
+    if (flags.invite || flags.phone) {
+      const { printInvitation, printPhoneCode } = await importLate(() => import('./house/house-commands.js'));
+      await (flags.invite ? printInvitation(config) : printPhoneCode(config));
+    } else {
+      const { serve } = await importLate(() => import('./serve.js'));
+      await serve(config, version, new Logger({ level: config.logLevel, handler }), stop.signal);
+    }
   } catch (error) {
-    fail(error);
+    if (error !== stop.signal.reason) fail(error);
   }
   setTimeout(() => process.exit(), EXIT_GRACE_MS).unref();
 }

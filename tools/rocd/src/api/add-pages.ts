@@ -8,7 +8,7 @@ import { ApiError } from './api-error.js';
 const hidden = { schema: { hide: true } };
 
 /** What a browser opens. All of it is served from here, so that it works offline. */
-export async function addPages(app: FastifyInstance, adminFolder: string): Promise<void> {
+export async function addPages(app: FastifyInstance, folder: string, isInHouse: boolean): Promise<void> {
   // Left to itself, the page would look for the document below its own address.
   const uiConfig = { urls: [{ name: 'rocd', url: '/swagger/doc.json' }] };
   await app.register(swaggerUi, { routePrefix: '/swagger', uiConfig, theme: { title: 'rocd API' } });
@@ -20,13 +20,20 @@ export async function addPages(app: FastifyInstance, adminFolder: string): Promi
     return reply.type('text/html; charset=utf-8').send(body);
   });
 
-  app.get('/', hidden, (_, reply) => reply.redirect('/admin'));
-  if (existsSync(join(adminFolder, 'index.html'))) {
-    await app.register(fastifyStatic, { root: adminFolder, prefix: '/admin/' });
-    app.get('/admin', hidden, (_, reply) => reply.sendFile('index.html'));
-  } else {
-    app.get('/admin', hidden, () => {
-      throw new ApiError('not_found', 'the admin page has not been built; run npm run build');
+  await addPage(app, folder, 'admin', '/admin');
+  if (isInHouse) await addPage(app, folder, 'remote', '/');
+  else app.get('/', hidden, (_, reply) => reply.redirect('/admin'));
+}
+
+/** Serves a page at `url`, and its files under its name. */
+async function addPage(app: FastifyInstance, folder: string, name: string, url: string): Promise<void> {
+  const root = join(folder, name);
+  await app.register(async (scope) => {
+    const isBuilt = existsSync(join(root, 'index.html'));
+    if (isBuilt) await scope.register(fastifyStatic, { root, prefix: `/${name}/` });
+    scope.get(url, hidden, (_, reply) => {
+      if (isBuilt) return reply.sendFile('index.html');
+      throw new ApiError('not_found', `the ${name} page has not been built; run npm run build`);
     });
-  }
+  });
 }

@@ -29,7 +29,7 @@ const CODE_OF: Partial<Record<RocErrorCode, keyof typeof STATUS_OF>> = {
 export class ApiError extends Error {
   constructor(
     readonly code: keyof typeof STATUS_OF,
-    problem: string,
+    readonly problem: string,
     readonly field?: string,
   ) {
     super(field === undefined ? problem : `${field}: ${problem}`);

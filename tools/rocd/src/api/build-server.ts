@@ -1,14 +1,18 @@
 import swagger from '@fastify/swagger';
 import { messageOf, type Logger } from '@roc/core';
 import type { TSchema } from '@sinclair/typebox';
-import fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
+import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { parseJson } from '../config/parse-json.js';
 import type { Daemon } from '../daemon/daemon.js';
+import { HouseDesk } from '../house/house-desk.js';
+import type { House } from '../house/house.js';
 import { addPages } from './add-pages.js';
+import { addAnnouncementRoute } from './announcement-route.js';
 import { ApiError } from './api-error.js';
 import { compileCheck } from './compile-check.js';
 import { addEventRoutes } from './event-routes.js';
 import { guardAccess, type Access } from './guard-access.js';
+import { addHouseRoutes } from './house-routes.js';
 import { addObjectRoutes } from './object-routes.js';
 import { addPrometheusRoute } from './prometheus-route.js';
 
@@ -19,12 +23,14 @@ const POLICY =
 
 export interface ServerOptions extends Access {
   readonly logger: Logger;
-  readonly adminFolder: string;
+  /** It has a folder for each page. */
+  readonly pagesFolder: string;
+  readonly house?: House;
 }
 
 export async function buildServer(daemon: Daemon, options: ServerOptions): Promise<FastifyInstance> {
-  const refuse = (error: unknown, _: unknown, reply: FastifyReply): void => {
-    const { status, body } = refusalOf(error, options.logger);
+  const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const { status, body } = refusalOf(error, request, options.logger);
     void reply.code(status).send(body);
   };
   const app = fastify({
@@ -33,7 +39,8 @@ export async function buildServer(daemon: Daemon, options: ServerOptions): Promi
     forceCloseConnections: true,
     frameworkErrors: refuse,
     // The router's own setting would also change the pages, whose links depend on the slash.
-    rewriteUrl: ({ url = '' }) => url.replace(/^(\/(?:devices|streams|stream_devices|events)[^?]*)\/$/, '$1'),
+    rewriteUrl: ({ url = '' }) =>
+      url.replace(/^(\/(?:devices|streams|stream_devices|events|rooms|sources|peers)[^?]*)\/$/, '$1'),
   });
   app.setErrorHandler(refuse);
   app.setNotFoundHandler(() => {
@@ -51,7 +58,7 @@ export async function buildServer(daemon: Daemon, options: ServerOptions): Promi
     });
     done();
   });
-  guardAccess(app, options);
+  guardAccess(app, { ...options, isPhoneToken: (token) => options.house?.membership.isPhoneToken(token) ?? false });
 
   await app.register(swagger, {
     openapi: {
@@ -62,9 +69,12 @@ export async function buildServer(daemon: Daemon, options: ServerOptions): Promi
     },
   });
   addObjectRoutes(app, daemon);
-  addEventRoutes(app, daemon.engine);
+  const desk = new HouseDesk(options.house, () => daemon.engine.devices);
+  addHouseRoutes(app, desk);
+  await addAnnouncementRoute(app, desk);
+  addEventRoutes(app, daemon.engine, desk);
   addPrometheusRoute(app, daemon.engine);
-  await addPages(app, options.adminFolder);
+  await addPages(app, options.pagesFolder, options.house !== undefined);
   return app;
 }
 
@@ -94,10 +104,11 @@ function useJson(app: FastifyInstance): void {
   app.setSerializerCompiler(() => (data) => JSON.stringify(data));
 }
 
-function refusalOf(error: unknown, logger: Logger): ApiError {
+function refusalOf(error: unknown, request: FastifyRequest, logger: Logger): ApiError {
   if (error instanceof ApiError) return error;
   const { statusCode = 500 } = error as { statusCode?: number };
-  if (statusCode === 413) return new ApiError('too_large', `the body is larger than ${BODY_LIMIT_BYTES} bytes`);
+  if (statusCode === 413)
+    return new ApiError('too_large', `the body is larger than ${request.routeOptions.bodyLimit} bytes`);
   if (statusCode === 415)
     return new ApiError('unsupported_media_type', 'send JSON, with "Content-Type: application/json"');
   if (statusCode === 403 || statusCode === 414) return new ApiError('not_found', 'there is nothing at this path');

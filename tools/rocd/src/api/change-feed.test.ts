@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ChangeFeed } from './change-feed.js';
+import { ChangeFeed, versionsOfSnapshot } from './change-feed.js';
 
 function listen() {
   let text = '';
@@ -8,7 +8,7 @@ function listen() {
   const show = (streams, devices = {}) => {
     text = '';
     const mapOf = (views) => new Map(Object.entries(views));
-    feed.update({ streams: mapOf(streams), devices: mapOf(devices), streamDevices: new Map() });
+    feed.update(versionsOfSnapshot({ streams: mapOf(streams), devices: mapOf(devices), streamDevices: new Map() }));
     return text;
   };
   return { output, show };

@@ -35,7 +35,9 @@ function problemOf({ keyword, message = 'is not allowed', schema, parentSchema }
     case 'minItems':
       return 'must not be empty';
     case 'pattern':
-      return String(schema).includes('{8}') ? 'is not a UID; take one from GET /devices or GET /streams' : message;
+      return String(schema).includes('{8}')
+        ? 'is not a UID; take one from a list such as GET /devices or GET /sources'
+        : message;
     default:
       return message.replace('NOT', 'not');
   }

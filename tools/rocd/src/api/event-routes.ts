@@ -1,10 +1,14 @@
+import type { EventEmitter } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { Type, type TSchema } from '@sinclair/typebox';
 import type { FastifyInstance, FastifyReply, RouteShorthandOptions } from 'fastify';
 import type { Engine } from '../daemon/engine.js';
 import type { Snapshot } from '../daemon/snapshot.js';
+import type { HouseDesk } from '../house/house-desk.js';
 import { ApiError } from './api-error.js';
-import { ChangeFeed } from './change-feed.js';
+import { ChangeFeed, versionsOfHouse, versionsOfSnapshot } from './change-feed.js';
+import { bearerOf } from './guard-access.js';
+import { HouseEvent } from './house-schemas.js';
 import { ChangeEvent, ErrorBody, Health, type MetricsEvent } from './schemas.js';
 
 const MOST_LISTENERS = 256;
@@ -27,16 +31,18 @@ const routeOf = (operationId: string, summary: string, schema: TSchema): RouteSh
   },
 });
 
-export function addEventRoutes(app: FastifyInstance, engine: Engine): void {
+export function addEventRoutes(app: FastifyInstance, engine: Engine, desk: HouseDesk): void {
   const outputs = new Set<ServerResponse>();
   engine.setMaxListeners(MOST_LISTENERS + 1);
+  desk.house?.setMaxListeners(MOST_LISTENERS + 1);
   // Not `end`, which would wait for a listener that does not read.
   app.addHook('preClose', (done) => {
     for (const output of outputs) output.end().destroy();
     done();
   });
 
-  function serve(reply: FastifyReply, event: 'snapshot' | 'measured', update: () => void): void {
+  /** Calls `update` at once, and at each `event` of `emitter` for which the listener has room. */
+  function serve(reply: FastifyReply, emitter: EventEmitter | undefined, event: string, update: () => void): void {
     if (outputs.size >= MOST_LISTENERS)
       throw new ApiError('unavailable', `there are ${outputs.size} listeners already`);
     const output = reply.hijack().raw;
@@ -51,24 +57,34 @@ export function addEventRoutes(app: FastifyInstance, engine: Engine): void {
     const beat = (): void => void (output.writableNeedDrain || output.writableEnded || output.write(':\n\n'));
     const heartbeat = setInterval(beat, HEARTBEAT_MS);
     outputs.add(output);
-    engine.on(event, offer);
-    if (event === 'snapshot') output.on('drain', offer);
+    emitter?.on(event, offer);
+    if (event !== 'measured') output.on('drain', offer);
     output.on('close', () => {
       clearInterval(heartbeat);
       outputs.delete(output);
-      engine.off(event, offer);
+      emitter?.off(event, offer);
     });
     offer();
   }
 
   app.get('/events', routeOf('listenToEvents', 'Listen for device and stream events', ChangeEvent), (_, reply) => {
     const feed = new ChangeFeed(reply.raw);
-    serve(reply, 'snapshot', () => feed.update(engine.snapshot));
+    serve(reply, engine, 'snapshot', () => feed.update(versionsOfSnapshot(engine.snapshot)));
+  });
+
+  const ofHouse = routeOf('listenToHouse', 'Listen for peer, source and room events', HouseEvent);
+  app.get('/events/house', { ...ofHouse, config: { forPhones: true } }, (request, reply) => {
+    const feed = new ChangeFeed(reply.raw);
+    const isLockedOut = (): boolean =>
+      request.role === 'phone' && !desk.house?.membership.isPhoneToken(bearerOf(request));
+    serve(reply, desk.house, 'change', () =>
+      isLockedOut() ? reply.raw.end() : feed.update(versionsOfHouse(desk.view)),
+    );
   });
 
   const byUid = Type.Object({}, { additionalProperties: Type.Omit(Health, ['last_error', 'last_warning']) });
   app.get('/events/metrics', routeOf('listenToMetrics', 'Metrics by UID, five times a second', byUid), (_, reply) => {
-    serve(reply, 'measured', () => reply.raw.write(metricsMessageOf(engine.snapshot)));
+    serve(reply, engine, 'measured', () => reply.raw.write(metricsMessageOf(engine.snapshot)));
   });
 }
 

@@ -1,51 +1,12 @@
-import { Type, type Static, type TSchema } from '@sinclair/typebox';
-import type { FastifyInstance, HTTPMethods } from 'fastify';
+import { Type } from '@sinclair/typebox';
+import type { FastifyInstance } from 'fastify';
 import type { Daemon } from '../daemon/daemon.js';
+import { routeAdder } from './route-adder.js';
 import * as Api from './schemas.js';
-
-const ERRORS = {
-  400: 'A field is wrong',
-  404: 'There is nothing with this UID',
-  409: 'A port is in use, or there are too many streams',
-  default: 'Any other error',
-};
-
-interface Route<Body extends TSchema, Answer extends TSchema> {
-  readonly id: string;
-  readonly summary: string;
-  readonly body?: Body;
-  /** Without one, the answer is 204. */
-  readonly answer?: Answer;
-  run(this: void, uid: string, body: Static<Body>, sessionId: string): Static<Answer> | Promise<Static<Answer>>;
-}
 
 export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
   const { engine } = daemon;
-  let tag = 'Devices';
-
-  function add<Body extends TSchema, Answer extends TSchema>(
-    method: HTTPMethods,
-    url: string,
-    { id, summary, body, answer, run }: Route<Body, Answer>,
-  ): void {
-    const hasUid = url.includes(':uid');
-    const params = url.endsWith(':session_id') ? Api.SessionParameters : Api.UidParameter;
-    const status = answer ? 200 : 204;
-    const errors = [...(body ? ([400, 409] as const) : []), ...(hasUid ? [404 as const] : []), 'default' as const];
-    const response = {
-      [status]: { description: 'Done', ...(answer ?? Type.Null()) },
-      ...Object.fromEntries(errors.map((code) => [code, { description: ERRORS[code], ...Api.ErrorBody }])),
-    };
-    const input = { ...(body && { body }), ...(hasUid && { params }) };
-    app.route<{ Params: Api.SessionParameters }>({
-      method,
-      url,
-      schema: { tags: [tag], operationId: id, summary, response, ...input },
-      handler: async ({ params, body }, reply) =>
-        reply.code(status).send(await run(params.uid, body, params.session_id)),
-    });
-  }
-
+  let add = routeAdder(app, 'Devices');
   add('GET', '/devices', {
     id: 'listDevices',
     summary: 'Show all devices',
@@ -66,7 +27,7 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
     run: (uid, body) => daemon.updateDevice(uid, body),
   });
 
-  tag = 'Streams';
+  add = routeAdder(app, 'Streams');
   add('GET', '/streams', {
     id: 'listStreams',
     summary: 'Show all streams',
@@ -99,7 +60,7 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
     run: (uid) => daemon.deleteStream(uid),
   });
 
-  tag = 'Stream devices';
+  add = routeAdder(app, 'Stream devices');
   add('GET', '/stream_devices', {
     id: 'listStreamDevices',
     summary: 'Show all stream devices',
@@ -132,7 +93,7 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
     run: (uid) => daemon.deleteStreamDevice(uid),
   });
 
-  tag = 'Sessions';
+  add = routeAdder(app, 'Sessions');
   const owners = [
     ['/streams', 'Stream', (uid: string) => daemon.stream(uid)],
     ['/stream_devices', 'StreamDevice', (uid: string) => daemon.streamDevice(uid)],
@@ -142,16 +103,22 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
       id: `update${kind}Session`,
       summary: 'Set the volume of one sender',
       body: Api.SessionUpdate,
-      run: (uid, { volume }, id) => (find(uid), engine.steerSession(uid, id, (session) => session.setVolume(volume))),
+      run: (uid, { volume }, { params }) => (
+        find(uid),
+        engine.steerSession(uid, params.session_id, (session) => session.setVolume(volume))
+      ),
     });
     add('DELETE', `${collection}/:uid/sessions/:session_id`, {
       id: `delete${kind}Session`,
       summary: 'Turn a sender away, for as long as its stream goes on',
-      run: (uid, _, id) => (find(uid), engine.steerSession(uid, id, (session) => session.close())),
+      run: (uid, _, { params }) => (
+        find(uid),
+        engine.steerSession(uid, params.session_id, (session) => session.close())
+      ),
     });
   }
 
-  tag = 'Monitoring';
+  add = routeAdder(app, 'Monitoring');
   add('GET', '/status', {
     id: 'getStatus',
     summary: 'Show the version, the sound server and the codecs',

@@ -1,6 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Logger } from '@roc/core';
 import { startStream } from 'roc';
@@ -34,13 +34,14 @@ export async function testServer({ saved = undefined, token = undefined, hosts =
   const folder = scratch();
   const file = new StateFile(folder);
   if (saved) writeFileSync(file.path, JSON.stringify(saved));
-  writeFileSync(join(folder, 'index.html'), '<p>admin');
+  mkdirSync(join(folder, 'admin'));
+  writeFileSync(join(folder, 'admin', 'index.html'), '<p>admin');
   const sound = new FakeSoundSystem();
   const logger = new Logger({ level: 'silent' });
   const workers = [];
   const start = vi.fn(async (options) => workers[workers.push(await startStream(options)) - 1]);
   const daemon = new Daemon(await file.load(), { sound, file, logger, startStream: start, maxStreams, version: '1' });
-  const app = await buildServer(daemon, { token, hosts, logger, adminFolder: folder });
+  const app = await buildServer(daemon, { token, hosts, logger, pagesFolder: folder });
   onTestFinished(() => app.close().then(() => daemon.engine.close()));
   // With a listener, it measures five times as often, and tests wait less.
   daemon.engine.on('measured', () => undefined);

@@ -14,7 +14,7 @@ function read(content, flags = {}) {
 }
 
 test.each([undefined, '', '# nothing\n'])('defaults, with the file %j', async (content) => {
-  expect(await read(content)).toMatchObject({ host: '127.0.0.1', port: 4040, stateDir: '/home/a/.local/state/rocd' });
+  expect(await read(content)).toMatchObject({ listen: undefined, stateDir: '/home/a/.local/state/rocd' });
 });
 
 test.each([
@@ -26,7 +26,7 @@ test.each([
   Buffer.from(`\ufeff${TEXT}`, 'utf16le'),
   Buffer.from(TEXT, 'utf16le').swap16(),
 ])('reads a file however it was saved (%#)', async (content) => {
-  const expected = { host: '::1', port: 5000, stateDir: '/home/a/Küche', allowedHosts: ['audio.lan'] };
+  const expected = { listen: { host: '::1', port: 5000 }, stateDir: '/home/a/Küche', allowedHosts: ['audio.lan'] };
   expect(await read(content)).toMatchObject(expected);
 });
 
@@ -35,7 +35,10 @@ test('a non-breaking space inside a value stays', async () => {
 });
 
 test('flags win', async () => {
-  expect(await read(TEXT, { listen: 'localhost:0', stateDir: '/x' })).toMatchObject({ port: 0, stateDir: '/x' });
+  expect(await read(TEXT, { listen: 'localhost:0', stateDir: '/x' })).toMatchObject({
+    listen: { port: 0 },
+    stateDir: '/x',
+  });
 });
 
 test.each([

@@ -5,10 +5,16 @@ import { messageOf, parseTime, quote, RocError, type LogLevel } from '@roc/core'
 import { Type, type Static } from '@sinclair/typebox';
 import { parse } from 'yaml';
 import { compileCheck } from '../api/compile-check.js';
+import { MOST_MEMBERS } from '../api/house-schemas.js';
+import { Port } from '../house/cards.js';
+import { parsePlace, type Place } from '../house/network/place.js';
+import type { HouseFlags } from '../house/settle-house.js';
+import { readSources, SourceEntries, type DeclaredSource } from './declared-sources.js';
 import { decodeText } from './decode-text.js';
 
 const LOG_LEVELS = ['silent', 'error', 'warn', 'notice', 'info', 'debug'] as const;
 const MOST_BYTES = 1 << 16;
+const LONGEST_INVITATION_MS = 7 * 24 * 3_600_000;
 
 const ConfigFile = Type.Partial(
   Type.Object({
@@ -18,13 +24,17 @@ const ConfigFile = Type.Partial(
     max_streams: Type.Integer({ minimum: 1, maximum: 1000 }),
     io_latency: Type.String(),
     log_level: Type.Unsafe<LogLevel>({ enum: LOG_LEVELS }),
+    sources: SourceEntries,
+    peers: Type.Array(Type.String(), { maxItems: MOST_MEMBERS }),
+    house_port: Port,
+    invite_lifetime: Type.String(),
   }),
   { additionalProperties: false },
 );
 type ConfigFile = Static<typeof ConfigFile>;
 const checkFile = compileCheck(ConfigFile, 'it should have lines such as "listen: 127.0.0.1:4040", and so');
 
-export interface Flags {
+export interface Flags extends HouseFlags {
   readonly config?: string;
   readonly listen?: string;
   readonly stateDir?: string;
@@ -32,13 +42,18 @@ export interface Flags {
 }
 
 export interface Config {
-  readonly host: string;
-  readonly port: number;
+  /** Undefined unless it is given, since the default depends on whether there is a house. */
+  readonly listen: { readonly host: string; readonly port: number } | undefined;
   readonly stateDir: string;
   readonly allowedHosts: readonly string[];
   readonly maxStreams: number;
   readonly ioLatency: string | undefined;
   readonly logLevel: LogLevel;
+  readonly sources: readonly DeclaredSource[];
+  readonly peers: readonly Place[];
+  readonly housePort: number | undefined;
+  readonly inviteLifetimeMs: number;
+  readonly houseFlags: HouseFlags;
 }
 
 /** Flags win over the file, and the file over the defaults. */
@@ -54,18 +69,41 @@ export async function readConfig(flags: Flags, env: NodeJS.ProcessEnv): Promise<
     throw new RocError('BAD_FILE', `${path}: ${problem}`);
   });
   if (flags.stateDir === '') throw new RocError('BAD_OPTION', '--state-dir: it is empty; give a folder');
-  const fileStateDir = file.state_dir?.replace(/^~(?=\/|$)/, () => home);
-  const stateDir = fileStateDir ? resolve(dirname(path), fileStateDir) : folder(env.XDG_STATE_HOME, '.local/state');
+  const pathOf = (text: string): string =>
+    resolve(
+      dirname(path),
+      text.replace(/^~(?=\/|$)/, () => home),
+    );
+  const stateDir = file.state_dir ? pathOf(file.state_dir) : folder(env.XDG_STATE_HOME, '.local/state');
+  const listen = flags.listen ?? file.listen;
   return {
-    ...(flags.listen === undefined
-      ? parseListen(file.listen ?? '127.0.0.1:4040', `${path}: listen`)
-      : parseListen(flags.listen, '--listen')),
+    listen:
+      listen === undefined ? listen : parseListen(listen, flags.listen === undefined ? `${path}: listen` : '--listen'),
+    ...houseConfigOf(file, path, pathOf),
+    houseFlags: flags,
     stateDir: resolve(flags.stateDir ?? stateDir),
     allowedHosts: file.allowed_hosts ?? [],
     maxStreams: file.max_streams ?? 128,
     ioLatency: file.io_latency,
     logLevel: flags.logLevel ?? file.log_level ?? 'notice',
   };
+}
+
+function houseConfigOf(
+  file: ConfigFile,
+  path: string,
+  pathOf: (text: string) => string,
+): Pick<Config, 'sources' | 'peers' | 'housePort' | 'inviteLifetimeMs'> {
+  try {
+    return {
+      sources: readSources(file.sources ?? [], pathOf),
+      peers: (file.peers ?? []).map((text) => parsePlace(text, 'peers')),
+      housePort: file.house_port,
+      inviteLifetimeMs: parseTime('invite_lifetime', file.invite_lifetime ?? '15m', 1000, LONGEST_INVITATION_MS),
+    };
+  } catch (error) {
+    throw new RocError('BAD_FILE', `${path}: ${messageOf(error)}`);
+  }
 }
 
 async function readConfigFile(path: string): Promise<ConfigFile> {

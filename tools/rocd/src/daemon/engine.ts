@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
-import { Logger, messageOf } from '@roc/core';
+import { messageOf } from '@roc/core';
 import type { SessionSnapshot } from 'roc';
 import { ApiError } from '../api/api-error.js';
 import type { Health } from '../api/schemas.js';
-import type { SoundSystem, SystemDevice } from '../sound/sound-system.js';
+import type { SoundSystem, SystemDevice, VirtualDevice } from '../sound/sound-system.js';
 import type { SavedState, StateFile } from '../state/state-file.js';
+import { labelled } from '../streams/labelled.js';
 import type { StreamSurroundings } from '../streams/open-stream.js';
 import type { StreamPlan } from '../streams/stream-plan.js';
 import { StreamRunner } from '../streams/stream-runner.js';
@@ -22,6 +23,8 @@ const RETRY_MS = 2000;
 export interface EngineParts extends StreamSurroundings {
   readonly sound: SoundSystem;
   readonly file: StateFile;
+  /** Virtual devices beyond the stream devices. */
+  readonly extraDevices?: readonly VirtualDevice[];
 }
 
 export const recordsOf = (state: SavedState): AnyRecord[] => [...state.streams, ...state.stream_devices];
@@ -42,7 +45,7 @@ export class Engine extends EventEmitter<{ snapshot: []; measured: [] }> {
     private readonly parts: EngineParts,
   ) {
     super();
-    this.virtual = new VirtualDevices(parts.sound);
+    this.virtual = new VirtualDevices(parts.sound, parts.extraDevices);
     this.snapshot = this.takeSnapshot();
   }
 
@@ -177,11 +180,7 @@ export class Engine extends EventEmitter<{ snapshot: []; measured: [] }> {
   private runnerOf(record: AnyRecord, state = this.state): StreamRunner {
     let runner = this.runners.get(uidOf(record));
     if (runner) return runner;
-    const parent = this.parts.logger;
-    const logger = new Logger({
-      level: parent.level,
-      handler: ({ level, message }) => parent.log(level, `${labelOf(record)}: ${message}`),
-    });
+    const logger = labelled(this.parts.logger, () => labelOf(record));
     runner = new StreamRunner(this.planOf(record, state), { ...this.parts, logger }, this.publishSoon);
     this.runners.set(uidOf(record), runner);
     return runner;

@@ -1,6 +1,6 @@
 import { messageOf } from '@roc/core';
 import type { StreamDeviceRecord } from '../api/schemas.js';
-import type { SoundSystem, SystemDevice } from '../sound/sound-system.js';
+import type { SoundSystem, SystemDevice, VirtualDevice } from '../sound/sound-system.js';
 
 /** The stream devices in the sound server, and their mute, which either side can change. */
 export class VirtualDevices {
@@ -9,7 +9,11 @@ export class VirtualDevices {
   /** Those that have had our mute since they last appeared. */
   private readonly inStep = new Set<string>();
 
-  constructor(private readonly sound: SoundSystem) {}
+  /** `extra` devices belong to no stream, and keep the mute that the server gives them. */
+  constructor(
+    private readonly sound: SoundSystem,
+    private readonly extra: readonly VirtualDevice[] = [],
+  ) {}
 
   /** Why stream devices may be missing. */
   get trouble(): string | undefined {
@@ -19,9 +23,10 @@ export class VirtualDevices {
   }
 
   async impose(records: readonly StreamDeviceRecord[]): Promise<void> {
-    const wanted = records.map(({ device_uid, system_name, display_name, type }) => {
+    const own = records.map(({ device_uid, system_name, display_name, type }) => {
       return { uid: device_uid, systemName: system_name, displayName: display_name, type };
     });
+    const wanted = [...own, ...this.extra];
     try {
       if (JSON.stringify(wanted) !== this.imposed) await this.sound.setVirtualDevices(wanted);
       this.imposed = JSON.stringify(wanted);

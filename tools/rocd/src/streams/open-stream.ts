@@ -1,9 +1,9 @@
 import { messageOf, monotonicMs, type Logger, type LogRecord } from '@roc/core';
-import type { Slot, startStream, WorkerStream, WorkerStreamOptions } from 'roc';
+import type { Slot, SlotOptions, SlotUris, startStream, WorkerStream, WorkerStreamOptions } from 'roc';
 import { ApiError } from '../api/api-error.js';
 import { CLIENT_LIMIT, type Observed } from './health-of.js';
 import { ADDRESS_FIELD, fixedOptionsOf, inApiWords, slotOf, toApiError } from './library-options.js';
-import type { StreamPlan } from './stream-plan.js';
+import type { PlannedAddress, StreamPlan } from './stream-plan.js';
 
 /** Below the last bit of 16. */
 const SILENT_PEAK = 1e-5;
@@ -14,9 +14,11 @@ export interface StreamSurroundings {
   readonly ioLatency?: string;
 }
 
-const identityOf = ({ direction, deviceUri, settings }: StreamPlan): string =>
-  JSON.stringify([deviceUri, fixedOptionsOf(direction, settings)]);
-const keysOf = ({ addresses }: StreamPlan): string[] => addresses.map((each) => JSON.stringify(slotOf(each)));
+const identityOf = ({ direction, deviceUri, settings, tuning }: StreamPlan): string =>
+  JSON.stringify([deviceUri, fixedOptionsOf(direction, settings), tuning]);
+const slotOptionsOf = (address: PlannedAddress): SlotOptions => ({ ...slotOf(address), srtpKey: address.srtp_key });
+const keyOf = (address: PlannedAddress): string => JSON.stringify(slotOptionsOf(address));
+const keysOf = ({ addresses }: StreamPlan): string[] => addresses.map(keyOf);
 
 /** Whether the two differ in more than their volume. */
 export function needsWork(before: StreamPlan, after: StreamPlan): boolean {
@@ -42,14 +44,16 @@ export class OpenStream {
   static async start(plan: StreamPlan, uri: string, surroundings: StreamSurroundings): Promise<OpenStream> {
     const { startStream, logger } = surroundings;
     const ioLatency = plan.settings.low_latency ? undefined : surroundings.ioLatency;
+    const { openOptions, ...tuning } = plan.tuning ?? {};
     const handler = ({ level, message }: LogRecord): void =>
       logger.log(level === 'notice' ? 'info' : level, inApiWords(message));
     const end =
       plan.direction === 'send'
-        ? { type: 'send' as const, input: uri, inputOptions: { ioLatency } }
-        : { type: 'receive' as const, output: uri, outputOptions: { ioLatency } };
+        ? { type: 'send' as const, input: uri, inputOptions: { ioLatency, ...openOptions } }
+        : { type: 'receive' as const, output: uri, outputOptions: { ioLatency, ...openOptions } };
     const options: WorkerStreamOptions = {
       ...fixedOptionsOf(plan.direction, plan.settings),
+      ...tuning,
       ...end,
       slots: [],
       volume: plan.volume,
@@ -79,12 +83,17 @@ export class OpenStream {
     return this.identity === identityOf(plan);
   }
 
+  /** With the ports that were bound, where the plan has 0. */
+  endpointsOf(address: PlannedAddress): SlotUris | undefined {
+    return this.slots.get(keyOf(address))?.endpoints;
+  }
+
   async addSlots(plan: StreamPlan): Promise<void> {
     // All at once, so that a slow name does not hold back the other slots.
     const results = await Promise.allSettled(
       keysOf(plan).map(async (key, index) => {
         if (this.slots.has(key)) return;
-        this.slots.set(key, await this.worker.addSlot({ ...slotOf(plan.addresses[index]), keepTrying: true }));
+        this.slots.set(key, await this.worker.addSlot({ ...slotOptionsOf(plan.addresses[index]), keepTrying: true }));
       }),
     );
     for (const [index, result] of results.entries()) {

@@ -1,10 +1,10 @@
 import { messageOf, monotonicMs } from '@roc/core';
-import type { SessionSnapshot } from 'roc';
+import type { SessionSnapshot, SlotUris } from 'roc';
 import type { Health } from '../api/schemas.js';
 import { healthOf, sessionIdOf } from './health-of.js';
 import { inApiWords } from './library-options.js';
 import { needsWork, OpenStream, type StreamSurroundings } from './open-stream.js';
-import type { StreamPlan } from './stream-plan.js';
+import type { PlannedAddress, StreamPlan } from './stream-plan.js';
 import { TurnQueue } from './turn-queue.js';
 
 const FIRST_RETRY_MS = 250;
@@ -28,6 +28,16 @@ export class StreamRunner {
 
   get health(): Health {
     return healthOf(this.plan, { ...(this.open?.observed ?? CLOSED), error: this.error });
+  }
+
+  /** Of the track or the station that it sends. */
+  get title(): string | undefined {
+    const measured = this.open?.observed.measured;
+    return measured && 'sender' in measured ? measured.title : undefined;
+  }
+
+  endpointsOf(address: PlannedAddress): SlotUris | undefined {
+    return this.open?.endpointsOf(address);
   }
 
   /** For a client's request: rejects if the plan cannot be met, after which the caller must `follow` or `close`. */

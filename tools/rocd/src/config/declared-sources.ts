@@ -1,0 +1,77 @@
+import { badOption, quote } from '@roc/core';
+import { Type, type Static } from '@sinclair/typebox';
+import { encodingOfCodec, parseEncodingText, type StreamOpenOptions } from 'roc';
+import { SourceSettings } from '../api/house-schemas.js';
+import { closed } from '../api/schema-parts.js';
+
+const KINDS = ['pipe', 'folder', 'playlist', 'radio'] as const;
+const MOST_DECLARED = 48;
+/** What MPD, librespot and shairport-sync write unless they are told otherwise. */
+const USUAL_ENCODING = 'pcm@s16_le/44100/stereo';
+
+const target = Type.Optional(Type.String({ minLength: 1 }));
+export const SourceEntries = Type.Array(
+  closed({
+    name: SourceSettings.properties.name,
+    pipe: target,
+    folder: target,
+    playlist: target,
+    radio: target,
+    encoding: Type.Optional(Type.String()),
+    shuffle: Type.Optional(Type.Boolean()),
+    video: Type.Optional(Type.Boolean()),
+    codec: Type.Optional(Type.String()),
+  }),
+  { maxItems: MOST_DECLARED },
+);
+
+/** A source that names a file or a URL, which only the configuration file may do. */
+export interface DeclaredSource {
+  readonly name: string;
+  readonly kind: (typeof KINDS)[number];
+  /** An absolute path, or a URL. */
+  readonly target: string;
+  readonly encoding: Pick<StreamOpenOptions, 'format' | 'subformat' | 'rate' | 'channels'> | undefined;
+  readonly shuffle: boolean;
+  readonly video: boolean;
+  readonly codec: string | undefined;
+}
+
+/** Whether a target is there is found out when a room plays it, since a disk or a station may come later. */
+export function readSources(entries: Static<typeof SourceEntries>, pathOf: (text: string) => string): DeclaredSource[] {
+  const targets = new Set<string>();
+  return entries.map((entry, index) => {
+    const at = `sources[${index}]`;
+    const { name, shuffle = false, video = false, codec } = entry;
+    const [kind, ...others] = KINDS.filter((each) => entry[each] !== undefined);
+    if (!kind || others.length > 0) throw badOption(at, `${quote(name)} needs exactly one of ${KINDS.join(', ')}`);
+    const text = entry[kind] as string;
+    const isUrl = /^https?:\/\/[^/]/i.test(text);
+    if (kind === 'radio' && !isUrl) throw badOption(`${at}.radio`, 'it is no URL; begin it with http:// or https://');
+    if (isUrl && (kind === 'pipe' || kind === 'folder'))
+      throw badOption(`${at}.${kind}`, 'it is a URL; use radio for that');
+    if (entry.encoding !== undefined && kind !== 'pipe')
+      throw badOption(`${at}.encoding`, 'only a pipe has one; drop it');
+    if (shuffle && (kind === 'pipe' || kind === 'radio'))
+      throw badOption(`${at}.shuffle`, `a ${kind} has no tracks; drop it`);
+    if (codec !== undefined) checkCodec(codec, `${at}.codec`);
+    const target = isUrl ? text : pathOf(text);
+    if (targets.size === targets.add(target).size) throw badOption(`${at}.${kind}`, 'another source has it; keep one');
+    const encoding = kind === 'pipe' ? readEncoding(entry.encoding ?? USUAL_ENCODING, `${at}.encoding`) : undefined;
+    return { name, kind, target, encoding, shuffle, video, codec };
+  });
+}
+
+function checkCodec(codec: string, field: string): void {
+  try {
+    encodingOfCodec(codec);
+  } catch (error) {
+    throw badOption(field, (error as Error).message.replace(/^codec: /, ''));
+  }
+}
+
+function readEncoding(text: string, field: string): DeclaredSource['encoding'] {
+  const { channels, ...rest } = parseEncodingText(text, field);
+  // The worker thread takes only plain data.
+  return { ...rest, ...(channels && { channels: text.slice(text.lastIndexOf('/') + 1) }) };
+}

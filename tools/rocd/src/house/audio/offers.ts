@@ -1,0 +1,73 @@
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { messageOf, quote, type Logger } from '@roc/core';
+import { LONGEST_NAME, MOST_SOURCES, type SourceSettings, type SourceStatus } from '../../api/house-schemas.js';
+import type { DeclaredSource } from '../../config/declared-sources.js';
+import type { SystemDevice } from '../../sound/sound-system.js';
+import { derivedUid } from '../../state/uid.js';
+import type { Tuning } from '../../streams/stream-plan.js';
+import { shortened } from '../shortened.js';
+import { PCM_AT_48K } from './stream-recipes.js';
+
+/** Something of this machine that rooms can play. Its name and `video` hold until the API changes them. */
+export interface Offer extends SourceSettings {
+  readonly key: string;
+  readonly kind: SourceStatus['kind'];
+  readonly uri: string;
+  readonly codec: string;
+  readonly tuning?: Tuning;
+}
+
+/** `outputs` are the system names of the sinks that rooms play to. Their monitors would howl, and are left out. */
+export function listOffers(
+  declared: readonly DeclaredSource[],
+  devices: readonly SystemDevice[],
+  outputs: readonly string[],
+): Offer[] {
+  const speakers = devices.filter(({ type, virtualUid }) => type === 'sink' && virtualUid !== undefined);
+  const inputs = devices.filter(
+    ({ type, systemName, virtualUid }) =>
+      type === 'source' && virtualUid === undefined && !outputs.some((output) => systemName === `${output}.monitor`),
+  );
+  return [...declared.map(declaredOffer), ...[...speakers, ...inputs].map(deviceOffer)].slice(0, MOST_SOURCES);
+}
+
+function deviceOffer({ type, systemName, displayName, uri }: SystemDevice): Offer {
+  const name = shortened(displayName, LONGEST_NAME) ?? 'Unnamed';
+  const kind = type === 'sink' ? 'speaker' : 'input';
+  return { key: derivedUid(type, systemName), kind, name, video: false, uri, codec: PCM_AT_48K };
+}
+
+function declaredOffer({ name, kind, target, encoding, shuffle, video, codec }: DeclaredSource): Offer {
+  const tunings: Record<DeclaredSource['kind'], Tuning> = {
+    // `io_latency` is for sound cards. A pipe and a station need their own, longer defaults.
+    pipe: { openOptions: { ioLatency: undefined, keepTrying: true, ...encoding } },
+    radio: { openOptions: { ioLatency: undefined } },
+    folder: { loop: true, openOptions: { ioLatency: undefined, shuffle } },
+    playlist: { loop: true, openOptions: { ioLatency: undefined, shuffle } },
+  };
+  const usualCodec = encoding?.rate === 48_000 ? PCM_AT_48K : 'pcm';
+  return {
+    key: derivedUid(kind, target),
+    kind,
+    name,
+    video,
+    uri: target,
+    codec: codec ?? usualCodec,
+    tuning: tunings[kind],
+  };
+}
+
+/**
+ * A player that finds no pipe may write a file in its place, until the disk is full. Players run as users of their own,
+ * and MPD opens its pipe for reading too, so the folder decides who may use it.
+ */
+export async function makeMissingPipes(declared: readonly DeclaredSource[], logger: Logger): Promise<void> {
+  for (const { kind, target, name } of declared) {
+    if (kind !== 'pipe' || process.platform === 'win32' || existsSync(target)) continue;
+    await promisify(execFile)('mkfifo', ['-m', '666', target]).catch((error: { stderr?: string }) => {
+      logger.warn(`source ${quote(name)}: there is no pipe yet (${error.stderr?.trim() || messageOf(error)})`);
+    });
+  }
+}

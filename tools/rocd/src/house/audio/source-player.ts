@@ -1,0 +1,61 @@
+import { quote } from '@roc/core';
+import { LONGEST_REMARK } from '../../api/house-schemas.js';
+import { labelled } from '../../streams/labelled.js';
+import type { StreamSurroundings } from '../../streams/open-stream.js';
+import type { PlannedAddress } from '../../streams/stream-plan.js';
+import type { SourceCard } from '../cards.js';
+import { shortened } from '../shortened.js';
+import type { Offer } from './offers.js';
+import { PlannedStream } from './planned-stream.js';
+import { sendingPlan, VIDEO } from './stream-recipes.js';
+
+/** A folder keeps its place while its only room starts again, or the music moves from one room to the next. */
+const HOLD_MS = 5000;
+
+/** One source of this machine. It is read, and encoded once, while any room plays it. */
+export class SourcePlayer {
+  readonly stream: PlannedStream;
+  private hasListeners = false;
+  private hold: NodeJS.Timeout | undefined;
+
+  constructor(
+    private offer: Offer,
+    surroundings: StreamSurroundings,
+    private readonly onChange: () => void,
+  ) {
+    const logger = labelled(surroundings.logger, () => `source ${quote(this.offer.name)}`);
+    this.stream = new PlannedStream({ ...surroundings, logger }, onChange);
+  }
+
+  /** The library's errors name the file or the URL, which may hold a password. So they go only to the log. */
+  get card(): SourceCard {
+    const { key, name, video, kind } = this.offer;
+    const { title, health } = this.stream.runner ?? {};
+    const isBroken = health?.state === 'failed' || health?.state === 'waiting';
+    const problem = isBroken ? "It cannot be opened. rocd's log on its machine says why." : null;
+    const shown = title?.includes('://') ? undefined : shortened(title, LONGEST_REMARK);
+    return { key, name, video, kind, title: shown ?? null, problem };
+  }
+
+  follow(offer: Offer, listeners: readonly PlannedAddress[]): void {
+    const { uri, codec, video, kind, tuning } = (this.offer = offer);
+    // A microphone closes with its last room.
+    if (this.hasListeners && listeners.length === 0 && kind !== 'input') {
+      clearTimeout(this.hold);
+      this.hold = setTimeout(() => ((this.hold = undefined), this.onChange()), HOLD_MS);
+    }
+    this.hasListeners = listeners.length > 0;
+    const deviceUri = this.hasListeners || this.hold ? uri : undefined;
+    if (!video) return this.stream.follow(sendingPlan(deviceUri, listeners, { codec }, tuning));
+    const { frameLength, fec, inputLatency } = VIDEO;
+    // A station needs its long buffer whatever it is marked for.
+    const openOptions = { ...tuning?.openOptions, ...(kind !== 'radio' && { ioLatency: inputLatency }) };
+    const forVideo = { ...tuning, frameLength, packetLength: frameLength, openOptions };
+    this.stream.follow(sendingPlan(deviceUri, listeners, { codec, low_latency: true, ...fec }, forVideo));
+  }
+
+  close(): Promise<void> {
+    clearTimeout(this.hold);
+    return this.stream.close();
+  }
+}

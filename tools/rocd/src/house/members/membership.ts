@@ -1,0 +1,91 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { hostname } from 'node:os';
+import { isDeepStrictEqual } from 'node:util';
+import { LONGEST_NAME } from '../../api/house-schemas.js';
+import { shortened } from '../shortened.js';
+import type { SavedHouse } from '../house-file.js';
+import { memberUidOf, pairKeyOf } from './member-keys.js';
+import { fitsRoster, mergeRosters, type Member, type Roster } from './roster.js';
+
+const TOKEN_BYTES = 18;
+
+const hashOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
+export const makePhoneToken = (): string => randomBytes(TOKEN_BYTES).toString('base64url');
+
+/** Who belongs to the house, and which phones may steer it. It changes `saved`, and emits `change` for it to be written. */
+export class Membership extends EventEmitter<{ change: [] }> {
+  readonly uid: string;
+  /** By UID. None for a machine that was removed. */
+  others = new Map<string, Member>();
+  private readonly name = shortened(hostname(), LONGEST_NAME) ?? 'localhost';
+
+  constructor(private readonly saved: SavedHouse) {
+    super();
+    this.uid = memberUidOf(saved.keys);
+    this.adopt(saved.roster);
+  }
+
+  get houseUid(): string {
+    return this.saved.house_uid;
+  }
+
+  get roster(): Roster {
+    return this.saved.roster;
+  }
+
+  get isRemoved(): boolean {
+    return this.roster.removed.includes(this.uid);
+  }
+
+  /** Our entry in the roster. */
+  get self(): Member {
+    const { keys, phone_token, roster } = this.saved;
+    const known = roster.members.find(({ public_key }) => public_key === keys.public_key);
+    const { version = 0 } = known ?? {};
+    const phone = { phone_hash: hashOf(phone_token), phone_epoch: roster.phone_epoch };
+    const self = { public_key: keys.public_key, version, name: this.name, ...phone };
+    return !known || isDeepStrictEqual(self, known) ? self : { ...self, version: version + 1 };
+  }
+
+  /** The key for talking to another member. Undefined for anyone else. */
+  keyFor(uid: string): Buffer | undefined {
+    const member = this.others.get(uid);
+    try {
+      return member && pairKeyOf(this.saved.keys, member.public_key, this.houseUid);
+    } catch {
+      // OpenSSL refuses the few public keys that would give a known secret.
+      return undefined;
+    }
+  }
+
+  /** Members know only the hashes of each other's tokens, so one that is removed takes none with it but its own. */
+  isPhoneToken(token: string): boolean {
+    const hash = hashOf(token);
+    const { phone_epoch } = this.roster;
+    return [this.self, ...this.others.values()].some(
+      (each) => each.phone_hash === hash && each.phone_epoch === phone_epoch,
+    );
+  }
+
+  /** False if the roster has no room for all of it. Removals and a lock-out are taken before any newcomer. */
+  learn(news: Partial<Roster>): boolean {
+    const whole = mergeRosters(this.roster, news);
+    const fitting = [whole, mergeRosters(this.roster, { ...news, members: [] })].find(fitsRoster);
+    if (fitting && !isDeepStrictEqual(fitting, this.roster)) {
+      this.adopt(fitting);
+      this.emit('change');
+    }
+    return fitting === whole;
+  }
+
+  private adopt(roster: Roster): void {
+    const { saved } = this;
+    if (roster.phone_epoch > saved.roster.phone_epoch) saved.phone_token = makePhoneToken();
+    saved.roster = roster;
+    saved.roster = mergeRosters(roster, { members: [this.self] });
+    const members = this.isRemoved ? [] : saved.roster.members;
+    this.others = new Map(members.map((member) => [memberUidOf(member), member]));
+    this.others.delete(this.uid);
+  }
+}
