@@ -88,7 +88,10 @@ function withoutStarting(services, install) {
   } finally {
     if (needsPolicy) rmSync(SERVICE_POLICY);
   }
-  for (const service of services) run('update-rc.d', [service, 'disable']);
+  for (const service of services) {
+    if (existsSync(`/etc/init.d/${service}`)) run('update-rc.d', [service, 'disable']);
+    else run('systemctl', ['disable', service]);
+  }
 }
 
 /** Installs what is missing when run as root on Debian. Returns what is still missing. */

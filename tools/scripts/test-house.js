@@ -10,6 +10,7 @@ const HOUSE_PACKAGES = [
     suites: 'a house beside avahi',
     isService: true,
   },
+  { name: 'avahi-utils', probe: ['avahi-browse', '--version'], suites: 'mDNS against avahi' },
 ];
 
 requirePackages([...TEST_PACKAGES, ...HOUSE_PACKAGES]);

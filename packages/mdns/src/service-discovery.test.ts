@@ -9,6 +9,7 @@ import { composeAnnouncement, composeQuery } from './compose-message.js';
 import { ServiceDiscovery } from './index.js';
 import { mayConcern, parseMessage } from './parse-message.js';
 import { readSightings } from './read-sightings.js';
+import { Responder } from './responder.js';
 
 // No test here opens a socket. test-house/mdns.test.ts has the real ones.
 vi.mock('node:dgram', () => ({ createSocket: () => (machine.socket = new FakeSocket()) }));
@@ -53,6 +54,7 @@ const pass = (ms: number) => vi.advanceTimersByTimeAsync(ms);
 const hear = (datagram, address = '10.0.0.2', port = 5353) =>
   machine.socket.emit('message', Buffer.from(datagram), { address, port });
 const ask = (name, type, rest = {}) => encode({ type: 'query', questions: [{ name, type }], ...rest });
+const known = (ttl) => ({ answers: [{ type: 'PTR', name: SERVICE, ttl, data: `rocd-1.${SERVICE}` }] });
 const hostsIn = ({ answers }) => answers.filter(({ type }) => type === 'A').map(({ data }) => data);
 
 function response({ name = 'rocd-2', service = SERVICE, ttl = 120, txt = ['a=b'], hosts = ['10.0.0.2'] } = {}) {
@@ -115,7 +117,6 @@ describe('in virtual time', () => {
     );
   });
 
-  const known = (ttl) => ({ answers: [{ type: 'PTR', name: SERVICE, ttl, data: `rocd-1.${SERVICE}` }] });
   test.each([
     ['the service', ask('_ROCD._tcp.local', 'PTR'), true],
     ['all services', ask('_services._dns-sd._udp.local', 'PTR'), true],
@@ -242,16 +243,11 @@ describe('in virtual time', () => {
     expect(() => start().discovery.advertise({ ...OURS, ...fields })).toThrow(message);
   });
 
-  test('no question, however damaged, makes it throw', async () => {
+  test('joins again, and announces, on an interface that was made anew between two polls', async () => {
     await settled();
-    const questions = mutatedBytes([ask(SERVICE, 'PTR', known(100)), ask('rocd-1.local', 'A')]);
-    const property = fc.asyncProperty(questions, fc.constantFrom(5353, 40000), async (bytes, port) => {
-      machine.sent = [];
-      hear(bytes, '10.0.0.2', port);
-      await pass(1000);
-      expect(machine.sent.length).toBeLessThan(2);
-    });
-    await checkProperty(property, { seed: 1, numRuns: 300 });
+    machine.socket.memberships.delete('10.0.1.1');
+    await pass(2500);
+    expect(machine.sent.map(hostsIn)).toContainEqual(['10.0.1.1']);
   });
 });
 
@@ -290,4 +286,17 @@ test('a damaged response gives bounded text or nothing, in little memory', () =>
     }
   });
   checkProperty(property, { seed: 3, numRuns: 1000 });
+});
+
+test('a damaged question gets a well-formed answer or none', () => {
+  const questions = mutatedBytes([ask(SERVICE, 'PTR', known(10)), ask('rocd-1.local', 'A')]);
+  const property = fc.property(questions, fc.constantFrom(5353, 40000), (bytes, port) => {
+    const sent = [];
+    const responder = new Responder('rocd', OURS, { links: [LINK], send: (datagram) => sent.push(datagram) });
+    const message = parseMessage(Buffer.from(bytes));
+    if (message) responder.answer(message, { host: '10.0.0.2', port });
+    responder.stop();
+    for (const datagram of sent) expect(sightingsIn(datagram)).toEqual([{ ...OURS, hosts: ['10.0.0.1'] }]);
+  });
+  checkProperty(property, { seed: 1, numRuns: 300 });
 });
