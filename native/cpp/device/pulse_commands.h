@@ -1,6 +1,7 @@
 // What can be asked of a sound server besides audio. The answers are rows of text, which JavaScript interprets.
 #pragma once
 
+#include <cstdlib>
 #include <string>
 #include <vector>
 
@@ -47,9 +48,29 @@ class Commands {
     if (verb == "mute source") return pa_.context_set_source_mute_by_name(context, name, number != 0, Finish, this);
     if (verb == "suspend sink") return pa_.context_suspend_sink_by_name(context, name, 1, Finish, this);
     if (verb == "suspend source") return pa_.context_suspend_source_by_name(context, name, 1, Finish, this);
+    const Volume volume = VolumeOf(argument);
+    if (verb == "volume sink") return pa_.context_set_sink_volume_by_name(context, name, &volume, Finish, this);
+    if (verb == "volume source") return pa_.context_set_source_volume_by_name(context, name, &volume, Finish, this);
     return nullptr;
   }
 
+  // As text, a volume is the number of each channel, with spaces between.
+  static Volume VolumeOf(const std::string& text) {
+    Volume volume{};
+    char* end = nullptr;
+    for (const char* next = text.c_str(); volume.channels < kMaxChannels; next = end) {
+      const auto value = static_cast<uint32_t>(std::strtoul(next, &end, 10));
+      if (end == next) break;
+      volume.values[volume.channels++] = value;
+    }
+    return volume;
+  }
+
+  static std::string Cell(const Volume& volume) {
+    std::string text;
+    for (uint32_t i = 0; i < volume.channels && i < kMaxChannels; i++) text += (i ? " " : "") + Cell(volume.values[i]);
+    return text;
+  }
   static std::string Cell(const char* text) { return text ? text : ""; }
   static std::string Cell(uint32_t number) { return std::to_string(number); }
 
@@ -77,7 +98,8 @@ class Commands {
 
   static void AddDevice(Context* context, const DeviceInfo* info, int end, void* self) {
     if (end) return Finish(context, end, self);
-    Add(self, info->index, info->name, info->description, info->mute != 0, (info->flags & kHardware) != 0);
+    Add(self, info->index, info->name, info->description, info->mute != 0, (info->flags & kHardware) != 0,
+        info->volume);
   }
 
   static void AddStream(Context* context, const StreamInfo* info, int end, void* self) {

@@ -115,60 +115,62 @@ using OnBytes = void (*)(Stream*, size_t, void*);
 using OnEvent = void (*)(Stream*, void*);
 using OnDone = void (*)(Stream*, int success, void*);
 
-#define ROC_PULSE_FUNCTIONS(X)                                                                           \
-  X(Loop*, mainloop_new, ())                                                                             \
-  X(void, mainloop_free, (Loop*))                                                                        \
-  X(void*, mainloop_get_api, (Loop*))                                                                    \
-  X(int, mainloop_prepare, (Loop*, int timeout_us))                                                      \
-  X(int, mainloop_poll, (Loop*))                                                                         \
-  X(int, mainloop_dispatch, (Loop*))                                                                     \
-  X(void, mainloop_wakeup, (Loop*))                                                                      \
-  X(Context*, context_new, (void* api, const char* name))                                                \
-  X(int, context_connect, (Context*, const char* server, int flags, const void*))                        \
-  X(void, context_disconnect, (Context*))                                                                \
-  X(void, context_unref, (Context*))                                                                     \
-  X(int, context_get_state, (Context*))                                                                  \
-  X(int, context_errno, (Context*))                                                                      \
-  X(const char*, context_get_server, (Context*))                                                         \
-  X(const char*, strerror, (int))                                                                        \
-  X(Operation*, context_get_sink_info_by_name, (Context*, const char*, OnInfo, void*))                   \
-  X(Operation*, context_get_source_info_by_name, (Context*, const char*, OnInfo, void*))                 \
-  X(Operation*, context_get_sink_info_list, (Context*, OnInfo, void*))                                   \
-  X(Operation*, context_get_source_info_list, (Context*, OnInfo, void*))                                 \
-  X(Operation*, context_get_server_info, (Context*, OnServer, void*))                                    \
-  X(Operation*, context_get_module_info_list, (Context*, OnModule, void*))                               \
-  X(Operation*, context_get_sink_input_info_list, (Context*, OnStream, void*))                           \
-  X(Operation*, context_get_source_output_info_list, (Context*, OnStream, void*))                        \
-  X(Operation*, context_move_sink_input_by_name, (Context*, uint32_t, const char*, OnSuccess, void*))    \
-  X(Operation*, context_move_source_output_by_name, (Context*, uint32_t, const char*, OnSuccess, void*)) \
-  X(Operation*, context_set_sink_mute_by_name, (Context*, const char*, int, OnSuccess, void*))           \
-  X(Operation*, context_set_source_mute_by_name, (Context*, const char*, int, OnSuccess, void*))         \
-  X(Operation*, context_suspend_sink_by_name, (Context*, const char*, int, OnSuccess, void*))            \
-  X(Operation*, context_suspend_source_by_name, (Context*, const char*, int, OnSuccess, void*))          \
-  X(Operation*, context_load_module, (Context*, const char*, const char*, OnIndex, void*))               \
-  X(Operation*, context_unload_module, (Context*, uint32_t, OnSuccess, void*))                           \
-  X(Operation*, context_subscribe, (Context*, int mask, OnSuccess, void*))                               \
-  X(void, context_set_subscribe_callback, (Context*, OnChange, void*))                                   \
-  X(int, operation_get_state, (Operation*))                                                              \
-  X(void, operation_cancel, (Operation*))                                                                \
-  X(void, operation_unref, (Operation*))                                                                 \
-  X(Stream*, stream_new, (Context*, const char* name, const SampleSpec*, const ChannelMap*))             \
-  X(int, stream_connect_playback, (Stream*, const char*, const BufferBytes*, int, const void*, void*))   \
-  X(int, stream_connect_record, (Stream*, const char*, const BufferBytes*, int))                         \
-  X(int, stream_disconnect, (Stream*))                                                                   \
-  X(size_t, stream_writable_size, (Stream*))                                                             \
-  X(void, stream_unref, (Stream*))                                                                       \
-  X(int, stream_get_state, (Stream*))                                                                    \
-  X(const char*, stream_get_device_name, (Stream*))                                                      \
-  X(void, stream_set_write_callback, (Stream*, OnBytes, void*))                                          \
-  X(void, stream_set_read_callback, (Stream*, OnBytes, void*))                                           \
-  X(void, stream_set_underflow_callback, (Stream*, OnEvent, void*))                                      \
-  X(int, stream_begin_write, (Stream*, void**, size_t*))                                                 \
-  X(int, stream_write, (Stream*, const void*, size_t, void (*)(void*), int64_t offset, int seek))        \
-  X(int, stream_peek, (Stream*, const void**, size_t*))                                                  \
-  X(int, stream_drop, (Stream*))                                                                         \
-  X(Operation*, stream_update_timing_info, (Stream*, OnDone, void*))                                     \
-  X(timeval*, gettimeofday, (timeval*))                                                                  \
+#define ROC_PULSE_FUNCTIONS(X)                                                                               \
+  X(Loop*, mainloop_new, ())                                                                                 \
+  X(void, mainloop_free, (Loop*))                                                                            \
+  X(void*, mainloop_get_api, (Loop*))                                                                        \
+  X(int, mainloop_prepare, (Loop*, int timeout_us))                                                          \
+  X(int, mainloop_poll, (Loop*))                                                                             \
+  X(int, mainloop_dispatch, (Loop*))                                                                         \
+  X(void, mainloop_wakeup, (Loop*))                                                                          \
+  X(Context*, context_new, (void* api, const char* name))                                                    \
+  X(int, context_connect, (Context*, const char* server, int flags, const void*))                            \
+  X(void, context_disconnect, (Context*))                                                                    \
+  X(void, context_unref, (Context*))                                                                         \
+  X(int, context_get_state, (Context*))                                                                      \
+  X(int, context_errno, (Context*))                                                                          \
+  X(const char*, context_get_server, (Context*))                                                             \
+  X(const char*, strerror, (int))                                                                            \
+  X(Operation*, context_get_sink_info_by_name, (Context*, const char*, OnInfo, void*))                       \
+  X(Operation*, context_get_source_info_by_name, (Context*, const char*, OnInfo, void*))                     \
+  X(Operation*, context_get_sink_info_list, (Context*, OnInfo, void*))                                       \
+  X(Operation*, context_get_source_info_list, (Context*, OnInfo, void*))                                     \
+  X(Operation*, context_get_server_info, (Context*, OnServer, void*))                                        \
+  X(Operation*, context_get_module_info_list, (Context*, OnModule, void*))                                   \
+  X(Operation*, context_get_sink_input_info_list, (Context*, OnStream, void*))                               \
+  X(Operation*, context_get_source_output_info_list, (Context*, OnStream, void*))                            \
+  X(Operation*, context_move_sink_input_by_name, (Context*, uint32_t, const char*, OnSuccess, void*))        \
+  X(Operation*, context_move_source_output_by_name, (Context*, uint32_t, const char*, OnSuccess, void*))     \
+  X(Operation*, context_set_sink_mute_by_name, (Context*, const char*, int, OnSuccess, void*))               \
+  X(Operation*, context_set_source_mute_by_name, (Context*, const char*, int, OnSuccess, void*))             \
+  X(Operation*, context_set_sink_volume_by_name, (Context*, const char*, const Volume*, OnSuccess, void*))   \
+  X(Operation*, context_set_source_volume_by_name, (Context*, const char*, const Volume*, OnSuccess, void*)) \
+  X(Operation*, context_suspend_sink_by_name, (Context*, const char*, int, OnSuccess, void*))                \
+  X(Operation*, context_suspend_source_by_name, (Context*, const char*, int, OnSuccess, void*))              \
+  X(Operation*, context_load_module, (Context*, const char*, const char*, OnIndex, void*))                   \
+  X(Operation*, context_unload_module, (Context*, uint32_t, OnSuccess, void*))                               \
+  X(Operation*, context_subscribe, (Context*, int mask, OnSuccess, void*))                                   \
+  X(void, context_set_subscribe_callback, (Context*, OnChange, void*))                                       \
+  X(int, operation_get_state, (Operation*))                                                                  \
+  X(void, operation_cancel, (Operation*))                                                                    \
+  X(void, operation_unref, (Operation*))                                                                     \
+  X(Stream*, stream_new, (Context*, const char* name, const SampleSpec*, const ChannelMap*))                 \
+  X(int, stream_connect_playback, (Stream*, const char*, const BufferBytes*, int, const void*, void*))       \
+  X(int, stream_connect_record, (Stream*, const char*, const BufferBytes*, int))                             \
+  X(int, stream_disconnect, (Stream*))                                                                       \
+  X(size_t, stream_writable_size, (Stream*))                                                                 \
+  X(void, stream_unref, (Stream*))                                                                           \
+  X(int, stream_get_state, (Stream*))                                                                        \
+  X(const char*, stream_get_device_name, (Stream*))                                                          \
+  X(void, stream_set_write_callback, (Stream*, OnBytes, void*))                                              \
+  X(void, stream_set_read_callback, (Stream*, OnBytes, void*))                                               \
+  X(void, stream_set_underflow_callback, (Stream*, OnEvent, void*))                                          \
+  X(int, stream_begin_write, (Stream*, void**, size_t*))                                                     \
+  X(int, stream_write, (Stream*, const void*, size_t, void (*)(void*), int64_t offset, int seek))            \
+  X(int, stream_peek, (Stream*, const void**, size_t*))                                                      \
+  X(int, stream_drop, (Stream*))                                                                             \
+  X(Operation*, stream_update_timing_info, (Stream*, OnDone, void*))                                         \
+  X(timeval*, gettimeofday, (timeval*))                                                                      \
   X(const Timing*, stream_get_timing_info, (Stream*))
 
 struct Library {

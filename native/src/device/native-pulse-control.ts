@@ -8,7 +8,7 @@ export type PulseVerb =
   | 'modules'
   | 'load'
   | 'unload'
-  | `${'list' | 'streams' | 'move' | 'mute' | 'suspend'} ${Side}`;
+  | `${'list' | 'streams' | 'move' | 'mute' | 'volume' | 'suspend'} ${Side}`;
 
 /** Each command gets an `answer` or a `refusal`, in order, until the `end`. The last two carry a reason. */
 type Listener = (kind: 'answer' | 'refusal' | 'change' | 'end', rows: string[][]) => void;

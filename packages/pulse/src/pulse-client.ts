@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { installAdvice, RocError } from '@roc/core';
 import { describeEngine, NativePulseControl, type PulseVerb } from '@roc/native';
+import { gainOf, scaleTo } from './channel-volumes.js';
 
 type DeviceType = 'sink' | 'source';
 
@@ -31,6 +32,10 @@ export interface PulseDevice {
   readonly name: string;
   readonly description: string;
   readonly mute: boolean;
+  /** The linear gain of its loudest channel. */
+  readonly volume: number;
+  /** As the server counts them. */
+  readonly channelVolumes: readonly number[];
   readonly hardware: boolean;
   readonly isDefault: boolean;
 }
@@ -54,6 +59,8 @@ export class PulseClient {
   kind: 'pulseaudio' | 'pipewire' = 'pulseaudio';
   endReason: string | undefined;
   private readonly calls: Call[] = [];
+  /** By type and name, the channels of devices that `setVolume` has turned to 0, where the server forgets their balance. */
+  private readonly silenced = new Map<string, readonly number[]>();
   private readonly native: NativePulseControl | undefined;
 
   /** `onChange` is called when a device, a module or a default has changed, and when the connection ends. */
@@ -86,15 +93,20 @@ export class PulseClient {
       this.call('list source'),
     ]);
     return (['sink', 'source'] as const).flatMap((type, side) =>
-      lists[side].map(([index, name, description, mute, hardware]) => ({
-        type,
-        index: Number(index),
-        name,
-        description,
-        mute: mute === '1',
-        hardware: hardware === '1',
-        isDefault: name === (type === 'sink' ? sink : source),
-      })),
+      lists[side].map(([index, name, description, mute, hardware, volumes]) => {
+        const channelVolumes = volumes.split(' ').map(Number);
+        return {
+          type,
+          index: Number(index),
+          name,
+          description,
+          mute: mute === '1',
+          volume: gainOf(channelVolumes),
+          channelVolumes,
+          hardware: hardware === '1',
+          isDefault: name === (type === 'sink' ? sink : source),
+        };
+      }),
     );
   }
 
@@ -125,6 +137,18 @@ export class PulseClient {
 
   async setMute(type: DeviceType, name: string, mute: boolean): Promise<void> {
     await this.call(`mute ${type}`, { name, number: Number(mute) });
+  }
+
+  /** `gain` is linear. The balance between the channels stays. */
+  async setVolume(type: DeviceType, name: string, gain: number): Promise<void> {
+    const device = (await this.devices()).find((each) => each.type === type && each.name === name);
+    if (!device) throw new RocError('IO_FAILURE', 'the sound server no longer has the device');
+    const key = `${type} ${name}`;
+    const former = device.volume === 0 ? this.silenced.get(key) : undefined;
+    const balance = former?.length === device.channelVolumes.length ? former : device.channelVolumes;
+    await this.call(`volume ${type}`, { name, argument: scaleTo(gain, balance).join(' ') });
+    if (gain === 0) this.silenced.set(key, balance);
+    else this.silenced.delete(key);
   }
 
   async suspend(type: DeviceType, name: string): Promise<void> {
