@@ -6,6 +6,7 @@ const STATUS_OF = {
   unauthorized: 401,
   forbidden: 403,
   not_found: 404,
+  method_not_allowed: 405,
   port_in_use: 409,
   limit_exceeded: 409,
   too_large: 413,

@@ -15,6 +15,7 @@ import { guardAccess, type Access } from './guard-access.js';
 import { addHouseRoutes } from './house-routes.js';
 import { addObjectRoutes } from './object-routes.js';
 import { addPrometheusRoute } from './prometheus-route.js';
+import { refuseWrongMethods } from './refuse-wrong-methods.js';
 
 /** Enough for a whole stream as GET gives it, with the metrics of some hundred connections. */
 const BODY_LIMIT_BYTES = 256 * 1024;
@@ -44,7 +45,7 @@ export async function buildServer(daemon: Daemon, options: ServerOptions): Promi
   });
   app.setErrorHandler(refuse);
   app.setNotFoundHandler(() => {
-    throw new ApiError('not_found', 'there is no such route and method; see /swagger/index.html');
+    throw new ApiError('not_found', 'there is no such route; see /swagger/index.html');
   });
   useJson(app);
   app.addHook('onRequest', (request, reply, done) => {
@@ -59,6 +60,7 @@ export async function buildServer(daemon: Daemon, options: ServerOptions): Promi
     done();
   });
   guardAccess(app, { ...options, isPhoneToken: (token) => options.house?.membership.isPhoneToken(token) ?? false });
+  refuseWrongMethods(app);
 
   await app.register(swagger, {
     openapi: {
