@@ -138,6 +138,33 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     await recording.hearsNothing();
   });
 
+  serverTest("a device has the server's volume, and default follows the server but not into a loop", async () => {
+    const desktop = await startDesktop(kind);
+    const { server } = desktop;
+    const rocd = await desktop.startRocd();
+    const { device_uid } = await findDevice(rocd, 'b');
+    const path = `/devices/${device_uid}`;
+    await server.pactl('set-sink-volume', 'b', '50%', '25%');
+    await rocd.until(path, ({ volume }) => expect(volume).toBe(0.125));
+    for (const volume of [0.5, 0, 1]) expect(await rocd.ok('PUT', path, { volume })).toMatchObject({ volume });
+    expect(await server.pactl('get-sink-volume', 'b')).toMatch(/left: 65536 .*right: 3276[789] /);
+    const monitorPath = `/devices/${(await findDevice(rocd, 'a.monitor')).device_uid}`;
+    expect(await rocd.ok('PUT', monitorPath, { volume: 0.125 })).toMatchObject({ volume: 0.125 });
+    expect(await server.pactl('get-source-volume', 'a.monitor')).toContain('left: 32768 ');
+    await server.pactl('set-sink-volume', 'b', '100%', '100%');
+
+    const address = await freeAddress();
+    const fields = { type: 'recv', from_address: [address], to_device: 'default', latency: '300ms' };
+    const stream = `/streams/${(await rocd.ok('POST', '/streams', fields)).stream_uid}`;
+    const speaker = await addSpeaker(rocd, address);
+    desktop.play(speaker.system_name);
+    await server.pactl('set-default-sink', 'b');
+    await rocd.until(stream, ({ current_device }) => expect(current_device).toBe(device_uid));
+    await server.pactl('set-default-sink', speaker.system_name);
+    await rocd.until('/status', ({ default_sink }) => expect(default_sink).toBe(speaker.device_uid));
+    await desktop.record('b.monitor').hearsTone();
+  });
+
   serverTest('a server that takes no more clients is named as the cause', async () => {
     const desktop = await startDesktop(kind);
     const rocd = await desktop.startRocd();

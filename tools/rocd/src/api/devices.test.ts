@@ -7,28 +7,53 @@ import { rtp, testServer } from './server.fixture.js';
 
 const microphone = { type: 'source', display_name: `"a" <b> a=b`, from_address: [rtp()] };
 
-test('a device is muted by the server, and nothing else of it can be changed', async () => {
+test('a device is muted and turned down by the server, and nothing else of it can be changed', async () => {
   const { ok, call, sound, speakers } = await testServer();
   const url = `/devices/${speakers}`;
   const device = await ok('GET', url);
   const names = { device_uid: speakers, system_name: 'speakers', display_name: 'speakers', type: 'sink' };
-  expect(device).toEqual({ ...names, driver: 'pulseaudio', hardware_device: true, stream_device: false, mute: false });
+  expect(device).toEqual({
+    ...names,
+    driver: 'pulseaudio',
+    hardware_device: true,
+    stream_device: false,
+    mute: false,
+    volume: 1,
+  });
   expect(await ok('PUT', url, { ...device, mute: true })).toEqual({ ...device, mute: true });
+  expect(await ok('PUT', url, { volume: 0.5 })).toEqual({ ...device, mute: true, volume: 0.5 });
+  expect((await call('PUT', url, { volume: 17 })).body.field).toBe('volume');
   expect((await call('PUT', url, { mute: false, display_name: 'x' })).body.field).toBe('display_name');
   expect((await call('PUT', url, { mute: 'false' })).body.field).toBe('mute');
-  expect(sound.devices[0].mute).toBe(true);
+  expect(sound.devices[0]).toMatchObject({ mute: true, volume: 0.5 });
+  await sound.setVolume(sound.devices[0], 27);
+  await ok('PUT', url, await ok('GET', url));
+  expect(sound.devices[0].volume).toBe(27);
 });
 
-test('volume stands in for a mute that a device lacks', async () => {
-  const { ok, sound, receive, workers, saved, until } = await testServer();
+test('the volume of its streams stands in for a mute and a volume that a device lacks', async () => {
+  const { ok, sound, receive, workers, saved, file, until } = await testServer();
   sound.plug(fakeDevice('plain', 'sink', { canMute: false }));
   const { device_uid } = (await ok('GET', '/devices')).at(-1);
-  const { url } = await receive({ to_device: device_uid });
+  const { url } = await receive({ to_device: device_uid, volume: 4 });
   const setVolume = vi.spyOn(workers[0], 'setVolume');
   expect((await ok('PUT', `/devices/${device_uid}`, { mute: true })).mute).toBe(true);
   await until(url, { silence_reason: 'the device is muted' });
   expect(setVolume).toHaveBeenLastCalledWith(0);
   expect(saved().muted_devices).toEqual([device_uid]);
+
+  for (const [volume, gain, format] of [
+    [0.125, 0.5, 2],
+    [8, 16, 2],
+    [1, 4, 1],
+  ]) {
+    expect(await ok('PUT', `/devices/${device_uid}`, { mute: false, volume })).toMatchObject({ mute: false, volume });
+    await vi.waitFor(() => expect(setVolume).toHaveBeenLastCalledWith(gain));
+    expect(await file.load()).toMatchObject({
+      format,
+      ...(format === 2 && { device_volumes: { [device_uid]: volume } }),
+    });
+  }
 });
 
 test('a stream device is a device too, follows the mixer, and waits for its server', async () => {
@@ -39,6 +64,8 @@ test('a stream device is a device too, follows the mixer, and waits for its serv
   expect(device).toMatchObject({ ...(await ok('GET', `/devices/${device.device_uid}`)), stream_device: true });
   expect(await ok('GET', '/streams')).toEqual([]);
   await ok('PUT', url, device);
+  await ok('PUT', `/devices/${device.device_uid}`, { volume: 0.5 });
+  expect([(await ok('GET', url)).volume, sound.devices.at(-1).volume]).toEqual([0.5, 1]);
   expect((await call('PUT', url, { to_address: [rtp(9)] })).body.field).toBe('to_address');
 
   await sound.setMute(sound.devices.at(-1), true);

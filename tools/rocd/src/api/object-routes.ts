@@ -21,7 +21,7 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
   });
   add('PUT', '/devices/:uid', {
     id: 'updateDevice',
-    summary: 'Mute or unmute a device',
+    summary: 'Set the mute or the volume of a device',
     body: Api.DeviceUpdate,
     answer: Api.Device,
     run: (uid, body) => daemon.updateDevice(uid, body),
@@ -121,7 +121,7 @@ export function addObjectRoutes(app: FastifyInstance, daemon: Daemon): void {
   add = routeAdder(app, 'Monitoring');
   add('GET', '/status', {
     id: 'getStatus',
-    summary: 'Show the version, the sound server and the codecs',
+    summary: 'Show the machine, the version, the sound server and the codecs',
     answer: Api.Status,
     run: () => daemon.status(),
   });

@@ -1,8 +1,12 @@
 // The one description of the JSON of devices and streams. Validation, types and the OpenAPI document all come from it.
-import { Type, type Static, type TArray } from '@sinclair/typebox';
+import { Type, type Static, type TArray, type TOptional, type TString } from '@sinclair/typebox';
 import { choice, closed, figure, ignored, orNull, text, uid } from './schema-parts.js';
 
 export const MOST_ADDRESSES = 16;
+/** The library's limit on a linear volume: 24 dB. */
+export const MOST_GAIN = 16;
+/** In place of a device: whichever is the system's default at the time. */
+export const DEFAULT_DEVICE = 'default';
 
 export const Address = closed({
   audio_source: text('Audio packets, as in rtp+rs8m://192.168.0.1:10001', 300),
@@ -47,7 +51,7 @@ export const Settings = closed({
     maxLength: 16,
     description: 'The one channel to play: left, right, a position such as FC, or a number from 1. Receiving only.',
   }),
-  volume: orNull(Type.Number({ minimum: 0, maximum: 16, description: 'A linear gain. The default is 1.' })),
+  volume: orNull(Type.Number({ minimum: 0, maximum: MOST_GAIN, description: 'A linear gain. The default is 1.' })),
   sender_name: orNull(text('What receivers call this sender. Sending only.', 255)),
   priority: orNull(
     Type.Integer({
@@ -101,7 +105,11 @@ export const ConnectionMetrics = closed({
 export type ConnectionMetrics = Static<typeof ConnectionMetrics>;
 
 export const SessionUpdate = closed({
-  volume: Type.Number({ minimum: 0, maximum: 16, description: 'A linear gain. It lasts as long as the session.' }),
+  volume: Type.Number({
+    minimum: 0,
+    maximum: MOST_GAIN,
+    description: 'A linear gain. It lasts as long as the session.',
+  }),
 });
 
 export const Metrics = closed({
@@ -152,6 +160,13 @@ const deviceFields = {
   hardware_device: Type.Boolean(),
   stream_device: Type.Boolean(),
   mute: Type.Boolean(),
+  volume: orNull(
+    Type.Number({
+      minimum: 0,
+      maximum: MOST_GAIN,
+      description: 'A linear gain. null, on a stream device, stands for 1.',
+    }),
+  ),
 };
 export const Device = closed(deviceFields);
 export type Device = Static<typeof Device>;
@@ -161,23 +176,42 @@ export type DeviceUpdate = Static<typeof DeviceUpdate>;
 const streamType = choice(['send', 'recv'], 'send has from_device and to_address; recv has from_address and to_device');
 const streamFields = {
   name: Type.Optional(orNull(text('A label for people'))),
-  from_device: Type.Optional(uid('The source to capture')),
-  to_device: Type.Optional(uid('The sink to play to')),
+  mute: Type.Optional(orNull(Type.Boolean({ description: 'Silences the stream, and keeps its volume' }))),
   ...links,
   ...optionalSettings,
 };
-export const StreamCreation = closed({ type: streamType, ...streamFields, stream_uid: ignored, ...echoed });
+const savedDevice = (description: string): TOptional<TString> =>
+  Type.Optional(Type.String({ pattern: `${uid('').pattern}|^${DEFAULT_DEVICE}$`, description }));
+const givenDevices = {
+  from_device: Type.Optional(text('The source to capture: a UID, a system name, or default', 300)),
+  to_device: Type.Optional(text('The sink to play to: a UID, a system name, or default', 300)),
+  current_device: ignored,
+};
+export const StreamCreation = closed({
+  type: streamType,
+  ...givenDevices,
+  ...streamFields,
+  stream_uid: ignored,
+  ...echoed,
+});
 export type StreamCreation = Static<typeof StreamCreation>;
 /** A stream less what is measured. */
 export const StreamRecord = closed({
   stream_uid: uid('Stays the same across restarts'),
   type: streamType,
+  from_device: savedDevice('The UID of the source to capture, or default'),
+  to_device: savedDevice('The UID of the sink to play to, or default'),
   ...streamFields,
 });
 export type StreamRecord = Static<typeof StreamRecord>;
-export const Stream = closed({ ...Type.Omit(StreamRecord, ['srtp_key']).properties, encrypted, ...Health.properties });
+export const Stream = closed({
+  ...Type.Omit(StreamRecord, ['srtp_key']).properties,
+  current_device: orNull(uid('The device that it uses now, if there is one. Read-only.')),
+  encrypted,
+  ...Health.properties,
+});
 export type Stream = Static<typeof Stream>;
-export const StreamUpdate = closed({ ...Type.Partial(StreamRecord).properties, ...echoed });
+export const StreamUpdate = closed({ ...Type.Partial(StreamRecord).properties, ...givenDevices, ...echoed });
 export type StreamUpdate = Static<typeof StreamUpdate>;
 
 const displayName = text('What other applications show');
@@ -233,6 +267,7 @@ export const ChangeEvent = closed({
 export type ChangeEvent = Static<typeof ChangeEvent>;
 
 export const Status = closed({
+  machine_name: Type.String({ description: 'Its host name' }),
   version: Type.String(),
   sound_server: closed({
     kind: choice(['pulseaudio', 'pipewire', 'none']),

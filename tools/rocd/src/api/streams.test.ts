@@ -28,6 +28,18 @@ test('a stream is saved when it is answered, takes itself back whole, and frees 
   expect(saved().streams).toEqual([]);
 });
 
+test('a muted stream keeps its volume, and needs format 2 only while it is muted', async () => {
+  const { receive, ok, saved, start, workers } = await testServer();
+  const { stream, url } = await receive({ volume: 0.5, mute: true });
+  expect(stream).toMatchObject({ volume: 0.5, mute: true, silence_reason: 'the stream is muted' });
+  expect(start.mock.lastCall[0].volume).toBe(0);
+  expect(saved()).toMatchObject({ format: 2, streams: [{ mute: true }] });
+  const setVolume = vi.spyOn(workers[0], 'setVolume');
+  expect(await ok('PUT', url, { ...stream, mute: false })).toMatchObject({ volume: 0.5, mute: false });
+  expect(setVolume).toHaveBeenLastCalledWith(0.5);
+  expect(saved().format).toBe(1);
+});
+
 test('bad requests name their field, and start nothing', async () => {
   const { call, ok, speakers, microphone, start } = await testServer();
   const send = { type: 'send', from_device: microphone, to_address: [rtp(9)] };

@@ -1,13 +1,16 @@
+import { hostname } from 'node:os';
 import { ApiError } from '../api/api-error.js';
 import type * as Api from '../api/schemas.js';
+import { DEFAULT_DEVICE } from '../api/schemas.js';
 import { nameVirtualDevice, type DeviceType } from '../sound/sound-system.js';
 import type { SavedState } from '../state/state-file.js';
 import { randomUid } from '../state/uid.js';
 import { checkLocal, checkRemote, claimsOf, schemesOf } from '../streams/check-addresses.js';
 import { ADDRESS_FIELD, checkSettings, CODEC_NAMES } from '../streams/library-options.js';
 import { Engine, recordsOf, type EngineParts } from './engine.js';
-import { addressesOf, changesOf, checkShape, choicesOf, deviceUidOf, directionOf, isStream } from './records.js';
-import { labelOf, uidOf, withoutNulls, type AnyRecord } from './records.js';
+import { addressesOf, changesOf, checkShape, choicesOf, deviceNameOf, deviceTypeOf, directionOf } from './records.js';
+import { isStream, labelOf, uidOf, withoutDefaults, type AnyRecord } from './records.js';
+import { resolveDevice } from './resolve-device.js';
 
 const DEFAULT_NAMES = { sink: 'Roc Sender', source: 'Roc Receiver' };
 const GIVEN_TO_DEVICE = ['device_uid', 'system_name', 'driver', 'hardware_device', 'stream_device'] as const;
@@ -41,6 +44,7 @@ export class Daemon {
     const defaultOf = (type: DeviceType): string | null =>
       devices.find(([, device]) => device.isDefault && device.type === type)?.[0] ?? null;
     return {
+      machine_name: hostname(),
       version: this.parts.version,
       sound_server: { kind: server.kind, reason: server.kind === 'none' ? server.reason : null },
       stream_devices: server.kind !== 'none',
@@ -67,10 +71,10 @@ export class Daemon {
     return engine.inTurn(async () => {
       const current = this.device(uid);
       changesOf(update, current, [...FIXED_IN_DEVICE, 'display_name']);
-      const { mute = current.mute } = update;
-      if (mute === current.mute) return current;
-      if (current.stream_device) await this.change(uid, { mute });
-      else await this.mute(uid, mute);
+      const { mute = current.mute, volume = current.volume } = update;
+      if (mute === current.mute && volume === current.volume) return current;
+      if (current.stream_device) await this.change(uid, { mute, volume });
+      else await this.setLevel(current, mute, volume ?? 1);
       return this.device(uid);
     });
   }
@@ -124,17 +128,23 @@ export class Daemon {
     });
   }
 
-  private async mute(uid: string, mute: boolean): Promise<void> {
+  private async setLevel(current: Api.Device, mute: boolean, volume: number): Promise<void> {
     const { engine } = this;
+    const { sound } = this.parts;
+    const uid = current.device_uid;
     const device = found(engine.devices, uid, 'device');
     if (device.canMute) {
-      await this.parts.sound.setMute(device, mute).catch((error: unknown) => {
-        throw ApiError.from(error, 'mute');
-      });
+      const refusedAt = (field: string) => (error: unknown) => Promise.reject(ApiError.from(error, field));
+      // In this order, a volume is never heard that was meant to be muted.
+      if (mute && !current.mute) await sound.setMute(device, true).catch(refusedAt('mute'));
+      if (volume !== current.volume) await sound.setVolume(device, volume).catch(refusedAt('volume'));
+      if (!mute && current.mute) await sound.setMute(device, false).catch(refusedAt('mute'));
       return engine.publish();
     }
     const others = engine.state.muted_devices.filter((each) => each !== uid);
-    await engine.commit({ ...engine.state, muted_devices: mute ? [...others, uid] : others }, uid);
+    const volumes = Object.entries({ ...engine.state.device_volumes, [uid]: volume }).filter(([, gain]) => gain !== 1);
+    const device_volumes = volumes.length > 0 ? Object.fromEntries(volumes) : undefined;
+    await engine.commit({ ...engine.state, muted_devices: mute ? [...others, uid] : others, device_volumes }, uid);
   }
 
   private change(uid: string, changes: object): Promise<void> {
@@ -143,7 +153,7 @@ export class Daemon {
   }
 
   private async put(draft: AnyRecord, before?: AnyRecord): Promise<void> {
-    const record = await this.check(withoutNulls(draft), before);
+    const record = await this.check(withoutDefaults(draft), before);
     const { state } = this.engine;
     const into = <Record extends AnyRecord>(list: Record[], item: Record): Record[] =>
       before ? list.map((each) => (each === before ? item : each)) : [...list, item];
@@ -161,8 +171,7 @@ export class Daemon {
     if (!isStream(record) && /[\0\p{Cs}]/u.test(record.display_name)) {
       throw new ApiError('bad_request', 'has a NUL or half of a surrogate pair; remove it', 'display_name');
     }
-    // A stream may keep a device that is gone, but not be given one.
-    if (isStream(record) && (!before || deviceUidOf(before) !== deviceUidOf(record))) this.checkDevice(record);
+    const device = isStream(record) && this.checkDevice(record, before);
     checkSettings(direction, record, schemesOf(direction, addressesOf(record)));
     const blind = addressesOf(record).findIndex((each) => !each.audio_control);
     if (record.latency_backend === 'e2e' && blind >= 0) {
@@ -182,14 +191,18 @@ export class Daemon {
     const addresses = await (direction === 'send'
       ? checkRemote(addressesOf(record))
       : checkLocal(addressesOf(record), had, claims));
-    return { ...record, [ADDRESS_FIELD[direction]]: addresses };
+    return { ...record, ...device, [ADDRESS_FIELD[direction]]: addresses };
   }
 
-  private checkDevice(record: Api.StreamRecord): void {
-    const [field, type] = record.type === 'send' ? ['from_device', 'source'] : ['to_device', 'sink'];
-    const device = this.engine.snapshot.devices.get(deviceUidOf(record));
-    if (device?.type === type) return;
-    const problem = device ? `the device is a ${device.type}` : 'there is no such device';
-    throw new ApiError('bad_request', `${problem}; take a ${type} from GET /devices`, field);
+  /** Gives the field of the device as it is to be saved, if that is not as it came. */
+  private checkDevice(record: Api.StreamRecord, before: AnyRecord | undefined): object | undefined {
+    const [name, type] = [deviceNameOf(record), deviceTypeOf(record)];
+    // A stream may keep a device that is gone, but not be given one. A stream device that waits for its server is not gone.
+    if (before && isStream(before) && deviceNameOf(before) === name) return undefined;
+    if (this.engine.snapshot.streamDevices.get(name)?.type === type) return undefined;
+    const field = type === 'source' ? 'from_device' : 'to_device';
+    const { uid, problem } = resolveDevice(this.engine.devices, type, name);
+    if (problem !== undefined) throw new ApiError('bad_request', problem, field);
+    return name === DEFAULT_DEVICE ? undefined : { [field]: uid };
   }
 }

@@ -1,5 +1,6 @@
 import { ApiError } from '../api/api-error.js';
 import type { Address, StreamDeviceRecord, StreamRecord } from '../api/schemas.js';
+import type { DeviceType } from '../sound/sound-system.js';
 import { ADDRESS_FIELD, type Direction } from '../streams/library-options.js';
 
 /** Whatever has a stream in it. */
@@ -11,15 +12,16 @@ const LINKS = {
   sink: ['to_address'],
   source: ['from_address'],
 };
-const DERIVED = ['state', 'silence_reason', 'last_error', 'last_warning', 'metrics', 'encrypted'];
+const DERIVED = ['state', 'silence_reason', 'last_error', 'last_warning', 'metrics', 'encrypted', 'current_device'];
 
 export const isStream = (record: AnyRecord): record is StreamRecord => 'stream_uid' in record;
 export const uidOf = (record: AnyRecord): string => (isStream(record) ? record.stream_uid : record.device_uid);
 export const directionOf = ({ type }: AnyRecord): Direction =>
   type === 'send' || type === 'sink' ? 'send' : 'receive';
 export const addressesOf = (record: AnyRecord): Address[] => record[ADDRESS_FIELD[directionOf(record)]] ?? [];
-export const deviceUidOf = (record: AnyRecord): string =>
-  isStream(record) ? (record.from_device ?? record.to_device ?? '') : record.device_uid;
+/** Once saved, a UID or `default`. */
+export const deviceNameOf = (stream: StreamRecord): string => stream.from_device ?? stream.to_device ?? '';
+export const deviceTypeOf = ({ type }: StreamRecord): DeviceType => (type === 'send' ? 'source' : 'sink');
 export const labelOf = (record: AnyRecord): string => `stream ${isStream(record) ? '' : 'device '}${uidOf(record)}`;
 
 /** Which ends a record has follows from its type. */
@@ -59,6 +61,7 @@ function checkEncrypted({ encrypted, srtp_key }: { encrypted?: boolean; srtp_key
 }
 
 /** A default is saved by leaving the field out. */
-export function withoutNulls<Record extends AnyRecord>(record: Record): Record {
-  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== null)) as Record;
+export function withoutDefaults(record: AnyRecord): AnyRecord {
+  const entries = Object.entries(isStream(record) ? { ...record, mute: record.mute || null } : record);
+  return Object.fromEntries(entries.filter(([, value]) => value !== null)) as AnyRecord;
 }

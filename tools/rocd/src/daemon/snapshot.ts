@@ -1,8 +1,9 @@
-import type { Device, Health, Settings, Stream, StreamDevice } from '../api/schemas.js';
+import { MOST_GAIN, type Device, type Health, type Settings, type Stream, type StreamDevice } from '../api/schemas.js';
 import type { SoundSystem, SystemDevice } from '../sound/sound-system.js';
 import type { SavedState } from '../state/state-file.js';
 import { derivedUid } from '../state/uid.js';
 import { SETTING_NAMES } from '../streams/library-options.js';
+import { deviceOf } from './device-of.js';
 import type { AnyRecord } from './records.js';
 
 /** All that clients can read, by UID. It is never changed, only replaced. */
@@ -41,20 +42,24 @@ export function takeSnapshot(state: SavedState, sound: SoundSystem, healthOf: (r
       hardware_device: device.hardware,
       stream_device: false,
       mute: device.canMute ? device.mute : state.muted_devices.includes(uid),
+      // A mixer can go beyond what a PUT of this object may have.
+      volume: Math.min(device.volume ?? state.device_volumes?.[uid] ?? 1, MOST_GAIN),
     });
   }
   const streamDevices = new Map<string, StreamDevice>();
   for (const record of state.stream_devices) {
     const { device_uid, system_name, display_name, type, mute, ...rest } = record;
     const told = { driver: sound.server.kind, hardware_device: false, stream_device: true };
-    const device = { device_uid, system_name, display_name, type, ...told, mute };
+    const device = { device_uid, system_name, display_name, type, ...told, mute, volume: record.volume ?? null };
     devices.set(device_uid, device);
     streamDevices.set(device_uid, { ...device, ...shown({ ...DEFAULTS, ...rest }), ...healthOf(record) });
   }
   const streams = new Map<string, Stream>();
   for (const record of state.streams) {
     const { stream_uid, type, ...rest } = record;
-    streams.set(stream_uid, { stream_uid, type, name: null, ...shown({ ...DEFAULTS, ...rest }), ...healthOf(record) });
+    const fields = { stream_uid, type, name: null, mute: false, ...shown({ ...DEFAULTS, ...rest }) };
+    const current_device = deviceOf(record, state.streams, system).uid ?? null;
+    streams.set(stream_uid, { ...fields, current_device, ...healthOf(record) });
   }
   return { devices, streams, streamDevices };
 }

@@ -18,12 +18,24 @@ export function describeServerDevices(
 ): SystemDevice[] {
   return devices
     .filter(({ name }) => !HIDDEN.test(name))
-    .map(({ type, name, description, hardware, mute, isDefault }) => {
+    .map(({ type, name, description, hardware, mute, volume, isDefault }) => {
       const virtualUid = virtual.find((device) => device.type === type && device.systemName === name)?.uid;
       const otherSide = type === 'sink' ? `${name}.monitor` : helperOf(name);
       const uri = `pulse://${(virtualUid ? otherSide : name).replace(/[%\p{Cc}]/gu, encodeURIComponent)}`;
       const displayName = description || name;
-      return { systemName: name, displayName, type, driver, hardware, mute, isDefault, uri, canMute: true, virtualUid };
+      return {
+        systemName: name,
+        displayName,
+        type,
+        driver,
+        hardware,
+        mute,
+        volume,
+        isDefault,
+        uri,
+        canMute: true,
+        virtualUid,
+      };
     });
 }
 

@@ -4,7 +4,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { messageOf, RocError } from '@roc/core';
 import { listDevices, ServerFollower, type PulseClient } from 'roc';
 import { BUILT_IN_DEVICES, describeDirectDevices, describeServerDevices } from './describe-devices.js';
-import type { SoundServer, SoundSystem, SystemDevice, VirtualDevice } from './sound-system.js';
+import { isAnyStreamDevice } from './sound-system.js';
+import type { DeviceType, SoundServer, SoundSystem, SystemDevice, VirtualDevice } from './sound-system.js';
 import { VirtualDevices } from './virtual-devices.js';
 
 /** A server that refuses a device is asked more rarely, since each attempt shows in every mixer. */
@@ -29,6 +30,8 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
   private wanted: readonly VirtualDevice[] | undefined;
   /** The UIDs of virtual devices that were muted when last seen. */
   private readonly muted = new Set<string>();
+  /** The system names of the latest defaults that were not stream devices. */
+  private readonly realDefaults = new Map<DeviceType, string>();
   private direct = { devices: [] as SystemDevice[], listedMs: -Infinity };
   private mendAfterMs = 0;
   private isClosed = false;
@@ -44,6 +47,14 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
     return this.follower.inTurn(async (client) => {
       if (!client) throw new RocError('IO_FAILURE', 'muting a device needs a sound server; start one');
       await client.setMute(type, systemName, mute);
+      await this.publish(client);
+    });
+  }
+
+  setVolume({ type, systemName }: SystemDevice, gain: number): Promise<void> {
+    return this.follower.inTurn(async (client) => {
+      if (!client) throw new RocError('IO_FAILURE', "setting a device's volume needs a sound server; start one");
+      await client.setVolume(type, systemName, gain);
       await this.publish(client);
     });
   }
@@ -105,7 +116,14 @@ class LiveSoundSystem extends EventEmitter<{ change: [] }> implements SoundSyste
   private async publish(client: PulseClient): Promise<void> {
     const devices = describeServerDevices(client.kind, await client.devices(), this.wanted ?? []);
     for (const { virtualUid, mute } of devices) if (virtualUid) this.muted[mute ? 'add' : 'delete'](virtualUid);
-    this.update({ kind: client.kind }, devices);
+    for (const each of devices) {
+      if (each.isDefault && !isAnyStreamDevice(each)) this.realDefaults.set(each.type, each.systemName);
+    }
+    const marked = devices.map((each) => ({
+      ...each,
+      wasDefault: this.realDefaults.get(each.type) === each.systemName,
+    }));
+    this.update({ kind: client.kind }, marked);
   }
 
   private update(server: SoundServer, found: readonly SystemDevice[]): void {

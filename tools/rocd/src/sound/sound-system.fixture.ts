@@ -3,7 +3,8 @@ import type { SoundServer, SoundSystem, SystemDevice, VirtualDevice } from './so
 
 export function fakeDevice(systemName: string, type: SystemDevice['type'], fields: Partial<SystemDevice> = {}) {
   const plain = { driver: 'pulseaudio', hardware: true, mute: false, isDefault: false, canMute: true };
-  return { systemName, displayName: systemName, type, uri: 'null://', ...plain, ...fields };
+  const volume = fields.canMute === false ? undefined : 1;
+  return { systemName, displayName: systemName, type, uri: 'null://', ...plain, volume, ...fields };
 }
 
 /** A sound server in memory. Every device opens `null://`. */
@@ -29,6 +30,17 @@ export class FakeSoundSystem extends EventEmitter<{ change: [] }> implements Sou
   async setMute(device: SystemDevice, mute: boolean) {
     if (this.failure) throw this.failure;
     this.mutes.set(device.systemName, mute);
+    this.emit('change');
+  }
+
+  async setVolume({ systemName }: SystemDevice, volume: number) {
+    if (this.failure) throw this.failure;
+    this.real = this.real.map((each) => (each.systemName === systemName ? { ...each, volume } : each));
+    this.emit('change');
+  }
+
+  setDefaults(...names: string[]) {
+    this.real = this.real.map((each) => ({ ...each, isDefault: names.includes(each.systemName) }));
     this.emit('change');
   }
 

@@ -11,10 +11,14 @@ export interface SystemDevice {
   readonly driver: string;
   readonly hardware: boolean;
   readonly mute: boolean;
+  /** The sound server's own, as a linear gain. Other devices have none. */
+  readonly volume?: number;
   readonly isDefault: boolean;
+  /** Whether it is the latest default of its type that was not a stream device. */
+  readonly wasDefault?: boolean;
   /** What a stream opens. For a virtual device it is the other side: a speaker is read and a microphone is written. */
   readonly uri: string;
-  /** Whether `setMute` works. If not, the volume of its streams has to stand in. */
+  /** Whether `setMute` and `setVolume` work. If not, the volume of its streams has to stand in. */
   readonly canMute: boolean;
   /** Set on the stream devices of this daemon. */
   readonly virtualUid?: string;
@@ -36,6 +40,8 @@ export interface SoundSystem extends EventEmitter<{ change: [] }> {
   readonly server: SoundServer;
   readonly devices: readonly SystemDevice[];
   setMute(device: SystemDevice, mute: boolean): Promise<void>;
+  /** Keeps the balance between its channels. */
+  setVolume(device: SystemDevice, gain: number): Promise<void>;
   /**
    * Makes this daemon's virtual devices exactly these, now and whenever the server comes back. Without a server it
    * only takes note. If the server refuses, it rejects and changes nothing.
@@ -43,6 +49,11 @@ export interface SoundSystem extends EventEmitter<{ change: [] }> {
   setVirtualDevices(wanted: readonly VirtualDevice[]): Promise<void>;
   /** Removes the virtual devices. */
   close(): Promise<void>;
+}
+
+/** Of this daemon or of another. */
+export function isAnyStreamDevice({ systemName }: SystemDevice): boolean {
+  return /^rocd\.(send_sink|recv_source)\./.test(systemName);
 }
 
 /** Such as `rocd.send_sink.11a9483e`. It comes from the UID, so that two daemons on one server do not clash. */

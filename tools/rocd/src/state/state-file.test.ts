@@ -1,6 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { StreamRecord } from '../api/schemas.js';
+import { testServer } from '../api/server.fixture.js';
+import { fakeDevice } from '../sound/sound-system.fixture.js';
 import { loadToken } from './load-token.js';
 import { lockFolder } from './lock-folder.js';
 import { scratch } from './scratch.fixture.js';
@@ -39,6 +42,31 @@ test('format 1 is read whole, names its devices as ever, and is saved privately'
   await staged.commit();
   expect((await file.load()).streams).toEqual([]);
   expect(statSync(file.path).mode & 0o777).toBe(0o600);
+});
+
+/** As rocd 0.1.0 wrote it, with each field that it knew. */
+const released = JSON.parse(readFileSync(new URL('state-0.1.0.fixture.json', import.meta.url), 'utf8'));
+
+test('the state of release 0.1.0 comes back whole, and is saved as that release can read it', async () => {
+  const { ok, saved, sound } = await testServer({ saved: released });
+  const shown = (records) => records.map(({ srtp_key, ...rest }) => ({ ...rest, encrypted: Boolean(srtp_key) }));
+  expect(await ok('GET', '/streams')).toMatchObject(shown(released.streams));
+  expect(await ok('GET', '/stream_devices')).toMatchObject(shown(released.stream_devices));
+  sound.plug(fakeDevice('rocd.null_output', 'sink', { canMute: false }));
+  expect(await ok('GET', `/devices/${released.muted_devices[0]}`)).toMatchObject({ mute: true, volume: 1 });
+  const url = `/streams/${released.streams[0].stream_uid}`;
+  await ok('PUT', url, await ok('GET', url));
+  expect(saved()).toEqual(released);
+});
+
+test('each field that release 0.1.0 would take for damage makes the file format 2', async () => {
+  const file = new StateFile(scratch());
+  const state = JSON.parse(FORMAT_1);
+  const known = released.streams.flatMap(Object.keys);
+  for (const field of Object.keys(StreamRecord.properties).filter((each) => !known.includes(each))) {
+    await (await file.stage({ ...state, streams: [{ ...state.streams[0], [field]: true }] })).commit();
+    expect(JSON.parse(readFileSync(file.path, 'utf8')).format, field).toBe(2);
+  }
 });
 
 test.each([

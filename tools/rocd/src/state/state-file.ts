@@ -4,16 +4,15 @@ import { join } from 'node:path';
 import { messageOf, RocError } from '@roc/core';
 import { Type, type Static } from '@sinclair/typebox';
 import { compileCheck } from '../api/compile-check.js';
-import { StreamDeviceRecord, StreamRecord } from '../api/schemas.js';
+import { DEFAULT_DEVICE, MOST_GAIN, StreamDeviceRecord, StreamRecord } from '../api/schemas.js';
 import { decodeText } from '../config/decode-text.js';
 import { parseJson } from '../config/parse-json.js';
-import { checkShape } from '../daemon/records.js';
+import { checkShape, deviceNameOf } from '../daemon/records.js';
 import { stageFile, type StagedFile } from './stage-file.js';
 import { derivedUid } from './uid.js';
 
 const FORMAT = 2;
-/** What format 2 adds. A state without these is saved as format 1, which earlier versions can still open. */
-const FORMAT_2_SETTINGS = ['sender_name', 'priority', 'duck'];
+const FORMAT_2_SETTINGS = ['adaptation', 'resending', 'low_latency', 'sender_name', 'priority', 'duck'];
 
 const SavedState = Type.Object(
   {
@@ -24,11 +23,22 @@ const SavedState = Type.Object(
     stream_devices: Type.Array(StreamDeviceRecord),
     /** Those that have no mute of their own. */
     muted_devices: Type.Array(Type.String()),
+    /** By UID, the gains other than 1 of those that have no volume of their own. */
+    device_volumes: Type.Optional(Type.Record(Type.String(), Type.Number({ minimum: 0, maximum: MOST_GAIN }))),
   },
   { additionalProperties: false },
 );
 export type SavedState = Static<typeof SavedState>;
 const checkState = compileCheck(SavedState, 'it');
+
+/** A state that uses nothing of format 2 is saved as format 1, which earlier versions can still open. */
+function formatOf({ streams, stream_devices, device_volumes }: SavedState): number {
+  const needsFormat2 =
+    device_volumes !== undefined ||
+    streams.some((stream) => 'mute' in stream || deviceNameOf(stream) === DEFAULT_DEVICE) ||
+    [...streams, ...stream_devices].some((record) => FORMAT_2_SETTINGS.some((name) => name in record));
+  return needsFormat2 ? 2 : 1;
+}
 
 export class StateFile {
   readonly path: string;
@@ -54,9 +64,7 @@ export class StateFile {
   }
 
   stage(state: SavedState): Promise<StagedFile> {
-    const records = [...state.streams, ...state.stream_devices];
-    const format = records.some((record) => FORMAT_2_SETTINGS.some((name) => name in record)) ? 2 : 1;
-    return stageFile(this.path, `${JSON.stringify({ ...state, format }, null, 2)}\n`);
+    return stageFile(this.path, `${JSON.stringify({ ...state, format: formatOf(state) }, null, 2)}\n`);
   }
 
   private parse(bytes: Buffer): SavedState {

@@ -41,6 +41,7 @@ function judge(plan: StreamPlan, observed: Observed, peers: number): [Health['st
   const state = isSending || peers > 0 ? 'running' : 'idle';
   const hint = warning === undefined ? '' : `; the last warning was: ${warning}`;
   if (plan.muted) return [state, 'the device is muted'];
+  if (plan.silenceReason) return [state, plan.silenceReason];
   if (plan.volume === 0) return [state, 'the volume is 0'];
   if (state === 'idle') return [state, `no sender ${plan.settings.srtp_key ? 'with this key ' : ''}is heard${hint}`];
   if (isSending && peers === 0 && openMs > PATIENCE_MS && plan.addresses.every((each) => each.audio_control)) {

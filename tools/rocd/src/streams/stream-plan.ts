@@ -21,6 +21,8 @@ export interface StreamPlan {
   /** Why there is no `deviceUri`. */
   readonly absence: string;
   readonly muted: boolean;
+  /** A cause of silence other than a muted device. */
+  readonly silenceReason?: string;
   /** The gain, which is 0 where it stands in for a mute. */
   readonly volume: number;
 }
