@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import {
@@ -75,6 +76,14 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
     await unit.getByRole('spinbutton').fill('40');
     await unit.getByRole('spinbutton').press('Enter');
     await until(async () => expect(await connections()).toMatchObject([{ volume: 0.4 }]));
+    const { x, y, width, height } = await unit.getByRole('slider').boundingBox();
+    const { mouse } = unit.page();
+    await mouse.move(x + width - 5, y + height / 2);
+    await mouse.down();
+    await mouse.move(x + width / 2, y + height / 2, { steps: 5 });
+    await rocd.until(`/streams/${stream_uid}`, ({ volume }) => expect(volume).toBe(0.125));
+    await mouse.up();
+    expect(await unit.page().title()).toBe(`${hostname()} · rocd`);
     await button(unit, `Turn away ${name}`).click();
     await until(async () => expect(await connections()).toEqual([]));
   });
@@ -168,6 +177,11 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
     await unitOf(page, 'Tone').getByRole('status').getByText('muted').waitFor();
     await page.getByRole('button', { pressed: true }).waitFor();
 
+    await press(button(page, 'Mute stream Tone'));
+    await tabTo(page.getByRole('slider', { name: 'Volume of stream Tone' }));
+    for (let step = 0; step < 2; step++) await keyboard.press('PageDown');
+    await rocd.until('/streams', (streams) => expect(streams).toMatchObject([{ mute: true, volume: 0.512 }]));
+
     await press(button(page, 'Edit Tone'));
     await press(button(page, 'Remove address 1'));
     await press(page.getByText('Advanced'));
@@ -216,6 +230,7 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
     await unit.getByRole('table').waitFor();
     expect(await page.locator('h3 b, img').count()).toBe(0);
     expect(await overflowOf('html')).toBe(0);
+    expect(await overflowOf('[open] .scroller')).toBe(0);
 
     await button(page, 'New stream').tap();
     await page.getByRole('radio', { name: /^Receive/ }).tap();

@@ -18,7 +18,7 @@ export function Desk({ daemon, inventory }: { daemon: Daemon; inventory: Invento
   const [news, setNews] = useState('');
   const newKey = useRef<HTMLButtonElement>(null);
   const deviceOf = (route: Route): Device | undefined =>
-    devices.find((device) => device.device_uid === route.deviceUid);
+    devices.find((device) => device.device_uid === route.currentDeviceUid);
 
   function finish(outcome: string): void {
     setTask(undefined);

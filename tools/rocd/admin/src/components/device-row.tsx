@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import type { Daemon } from '../daemon/daemon.js';
 import type { Device } from '../model/schemas.js';
+import { Fader } from './fader.js';
 
 export function DeviceRow({
   daemon,
@@ -12,15 +12,7 @@ export function DeviceRow({
   device: Device;
   isDefault: boolean;
 }): VNode {
-  const [error, setError] = useState('');
   const nature = device.stream_device ? 'Stream device' : device.hardware_device ? 'Hardware' : 'Virtual';
-
-  function toggle(): void {
-    setError('');
-    daemon
-      .change('PUT', `/devices/${device.device_uid}`, { mute: !device.mute })
-      .catch((cause: Error) => setError(cause.message));
-  }
 
   return (
     <li class="device">
@@ -41,14 +33,13 @@ export function DeviceRow({
           <dd>{device.device_uid}</dd>
         </dl>
       </details>
-      <button class="key mute" aria-pressed={device.mute} aria-label={`Mute ${device.display_name}`} onClick={toggle}>
-        Mute
-      </button>
-      {error && (
-        <p class="error" role="alert">
-          {error}
-        </p>
-      )}
+      <Fader
+        daemon={daemon}
+        path={`/devices/${device.device_uid}`}
+        title={device.display_name}
+        volume={device.volume ?? 1}
+        mute={device.mute}
+      />
     </li>
   );
 }

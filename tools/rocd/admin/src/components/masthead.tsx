@@ -1,5 +1,7 @@
 import type { VNode } from 'preact';
+import { useEffect } from 'preact/hooks';
 import type { Daemon, Link } from '../daemon/daemon.js';
+import { useWatched } from '../daemon/watched.js';
 import type { Status } from '../model/schemas.js';
 import { Icon } from './icon.js';
 
@@ -10,6 +12,9 @@ export function Masthead({ daemon, link, status }: { daemon: Daemon; link: Link;
   const server = status?.sound_server.kind ?? 'none';
   const tone = link === 'lost' ? 'bad' : link !== 'live' ? '' : server === 'none' ? 'warn' : 'good';
   const isSignedIn = link === 'live' && daemon.api.hasToken;
+  const isInHouse = useWatched(daemon.isInHouse);
+  const machine = status?.machine_name;
+  useEffect(() => void (document.title = machine ? `${machine} · rocd` : 'rocd'), [machine]);
 
   /** A link cannot carry the token. */
   async function openMetrics(event: Event): Promise<void> {
@@ -23,13 +28,14 @@ export function Masthead({ daemon, link, status }: { daemon: Daemon; link: Link;
     <header class="masthead">
       <h1>
         <Icon name="logo" />
-        rocd
+        rocd {machine && <bdi title={machine}>{machine}</bdi>}
       </h1>
       <span class="version">{status?.version}</span>
       <p class={`lamp ${tone}`} role="status">
         {link === 'live' ? SERVERS[server] : LINKS[link]}
       </p>
       <nav aria-label="More">
+        {isInHouse && <a href="/">Rooms</a>}
         <a href="/swagger/index.html">API docs</a>
         <a href="/metrics" onClick={(event) => void openMetrics(event)}>
           Metrics

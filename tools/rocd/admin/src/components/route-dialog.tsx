@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import type { ApiError } from '../daemon/api.js';
 import type { Daemon, Inventory } from '../daemon/daemon.js';
 import { bodyOf, draftOf, faultOf, faultOfRefusal, newAddress, type Draft, type Fault } from '../model/draft.js';
-import { collectionOf, isVirtual, KINDS, sends, type Kind, type Route } from '../model/route.js';
+import { collectionOf, DEFAULT_DEVICE, isVirtual, KINDS, sends, type Kind, type Route } from '../model/route.js';
 import type { Device } from '../model/schemas.js';
 import { AdvancedFields } from './advanced-fields.js';
 import { Dialog } from './dialog.js';
@@ -37,6 +37,7 @@ export function RouteDialog({ daemon, inventory, subject, onClose }: Props): VNo
   const [fault, setFault] = useState<Fault>();
   const { kind } = draft;
   const options = devicesFor(kind, inventory).map((device) => [device.device_uid, device.display_name] as const);
+  options.push([DEFAULT_DEVICE, "Follow the system's default"]);
   if (!options.some(([uid]) => uid === draft.deviceUid))
     options.unshift([draft.deviceUid, draft.deviceUid ? 'Missing device' : 'No device']);
 

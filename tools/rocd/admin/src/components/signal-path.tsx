@@ -1,13 +1,12 @@
 import type { VNode } from 'preact';
 import { authorityOf } from '../model/address.js';
-import { isVirtual, KINDS, sends, type Route } from '../model/route.js';
+import { DEFAULT_DEVICE, isVirtual, KINDS, sends, type Route } from '../model/route.js';
 import type { Device } from '../model/schemas.js';
 import { Icon } from './icon.js';
 
 export function SignalPath({ route, device }: { route: Route; device: Device | undefined }): VNode {
-  const here = (
-    <bdi>{isVirtual(route.kind) ? KINDS[route.kind].title : (device?.display_name ?? 'Missing device')}</bdi>
-  );
+  const name = `${device?.display_name ?? 'Missing device'}${route.deviceUid === DEFAULT_DEVICE ? ' (default)' : ''}`;
+  const here = <bdi>{isVirtual(route.kind) ? KINDS[route.kind].title : name}</bdi>;
   const network = <code>{route.addresses.map((address) => authorityOf(address.audio_source)).join(', ')}</code>;
   return (
     <p class="path">

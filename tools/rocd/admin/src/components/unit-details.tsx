@@ -88,7 +88,7 @@ export function UnitDetails({ daemon, route, metrics }: { daemon: Daemon; route:
                     {one.address ?? '–'}
                   </td>
                   {!sends(route.kind) && (
-                    <td>
+                    <td class="steering" data-label="Volume, %">
                       <SessionControls
                         session={one}
                         onVolume={(volume) => void steer(one, 'PUT', { volume })}
@@ -96,8 +96,10 @@ export function UnitDetails({ daemon, route, metrics }: { daemon: Daemon; route:
                       />
                     </td>
                   )}
-                  {COLUMNS.map(([key, , digits, factor = 1]) => (
-                    <td key={key}>{formatFigure(one[key] && one[key] * factor, digits)}</td>
+                  {COLUMNS.map(([key, label, digits, factor = 1]) => (
+                    <td key={key} data-label={label}>
+                      {formatFigure(one[key] && one[key] * factor, digits)}
+                    </td>
                   ))}
                 </tr>
               ))}

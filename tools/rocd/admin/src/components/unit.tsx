@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
 import type { Daemon } from '../daemon/daemon.js';
 import { useWatched } from '../daemon/watched.js';
-import { KINDS, titleOf, type Route } from '../model/route.js';
+import { collectionOf, KINDS, titleOf, type Route } from '../model/route.js';
 import type { Device, StreamState } from '../model/schemas.js';
 import { Display } from './display.js';
+import { Fader } from './fader.js';
 import { Icon } from './icon.js';
 import { SignalPath } from './signal-path.js';
 import { UnitDetails } from './unit-details.js';
@@ -51,6 +52,13 @@ export function Unit({ daemon, route, device, onEdit, onDelete }: Props): VNode 
         </div>
       </header>
       <Display reading={reading} />
+      <Fader
+        daemon={daemon}
+        path={`${collectionOf(route.kind)}/${route.uid}`}
+        title={`stream ${title}`}
+        volume={route.settings.volume ?? 1}
+        mute={route.mute}
+      />
       <div role="status">
         {reason && (
           <p class={`reason ${state === 'failed' ? 'bad' : 'warn'}`}>

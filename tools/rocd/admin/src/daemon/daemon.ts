@@ -22,6 +22,8 @@ export class Daemon {
   readonly api = new Api();
   readonly link = new Watched<Link>('connecting');
   readonly inventory = new Watched<Inventory | undefined>(undefined);
+  /** Whether `/` is the remote control of a house. */
+  readonly isInHouse = new Watched(false);
   readonly readings = new Watched<ReadonlyMap<string, Reading>>(new Map());
   private interrupt = (): void => {};
   private loading: Promise<unknown> = Promise.resolve();
@@ -67,6 +69,7 @@ export class Daemon {
         const listen = (): Promise<void> => {
           if (ending.signal.aborted) return Promise.resolve();
           this.link.set('live');
+          void this.askForHouse();
           timer = setInterval(refresh, CHECK_MS);
           return Promise.race([
             this.api.listen('/events', ending.signal, refresh),
@@ -101,6 +104,12 @@ export class Daemon {
     });
     this.loading = this.queued.catch(() => {});
     return this.queued;
+  }
+
+  /** A machine joins or leaves a house only as rocd starts. The page does without the answer. */
+  private async askForHouse(): Promise<void> {
+    const membership = await this.api.get<{ house_uid: string | null }>('/house').catch(() => undefined);
+    this.isInHouse.set(Boolean(membership?.house_uid));
   }
 
   private measure(event: MetricsEvent): void {
