@@ -98,7 +98,7 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
   });
 
   serverTest('a stream on the worker waits for its own device, and is not moved to another', async () => {
-    const server = await serve(kind, AT_300_MS);
+    const server = await serve(kind, { ...AT_300_MS, sinks: ['b', 'a'] });
     const { startStream } = await import(new URL('../packages/roc/dist/index.js', import.meta.url).href);
     const messages = [];
     const log = { handler: ({ message }) => messages.push(message) };
@@ -109,6 +109,14 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
     await kept(startStream({ type: 'send', input: 'tone://997', slots: [stream.slots[0].endpoints] }));
     const state = async () => (await stream.metrics()).device.state;
     expect(await state()).toBe('running');
+
+    // Servers take a stream that was opened on the default along to the next default, unless it asks to stay.
+    await server.pactl('set-default-sink', 'a');
+    await until(async () => expect(await server.pactl('get-default-sink')).toBe('a'));
+    await sleep(200);
+    const indexOfB = /^(\d+)\tb\t/m.exec(await server.pactl('list', 'short', 'sinks'))[1];
+    expect(await server.pactl('list', 'short', 'sink-inputs')).toMatch(new RegExp(`^\\d+\\t${indexOfB}\\t`));
+    expect(messages).toEqual([]);
 
     await server.removeSink('b');
     await until(async () => expect(await state()).toBe('lost'));
@@ -171,6 +179,24 @@ describe.runIf(canUse('pulseaudio'))('with PulseAudio', () => {
     await sender.write(samples);
     await Promise.all([sender.close(), playing]);
     await until(() => expect(countDifferences(heard(), samples)).toBe(0));
+  });
+
+  test('a change of gain glides through what was written before it, and 0 and 1 are exact', async () => {
+    await serve('pulseaudio');
+    const heard = await listen('pulse://a.monitor');
+    const sink = await kept(openSink('pulse://a', { ioLatency: ROOMY }));
+    // A steady level on the left shows the gain, and noise on the right that no sample is touched.
+    const samples = noise16(2 * SINK_RATE).map((sample, i) => (i % 2 === 0 ? 0.5 : sample));
+    sink.setPlaybackGain(0);
+    await sink.write(samples);
+    sink.setPlaybackGain(1);
+    await sink.close();
+    const tail = samples.subarray(-2000);
+    await until(() => expect(countDifferences(heard().subarray(-tail.length), tail)).toBe(0));
+    const levels = heard().filter((_, i) => i % 2 === 0);
+    const steps = levels.map((level, i) => level - (levels[i - 1] ?? 0));
+    expect(levels.length).toBeLessThan(samples.length / 2);
+    expect(steps.filter((step) => step < 0 || step > 0.0011)).toHaveLength(0);
   });
 
   test('32 devices open at once', async () => {

@@ -46,8 +46,8 @@ class Device : public Napi::ObjectWrap<Device> {
   static Napi::Function Define(Napi::Env env) {
     return DefineClass(env, "Device",
                        {InstanceMethod<&Device::Poll>("poll"), InstanceMethod<&Device::Format>("format"),
-                        InstanceMethod<&Device::Transfer>("transfer"), InstanceMethod<&Device::Stop>("stop"),
-                        InstanceMethod<&Device::Outcome>("outcome")});
+                        InstanceMethod<&Device::Transfer>("transfer"), InstanceMethod<&Device::SetGain>("setGain"),
+                        InstanceMethod<&Device::Stop>("stop"), InstanceMethod<&Device::Outcome>("outcome")});
   }
 
   explicit Device(const Napi::CallbackInfo& info) : ObjectWrap(info) {
@@ -121,6 +121,12 @@ class Device : public Napi::ObjectWrap<Device> {
       done = job_->capture ? job_->ring.Read(start, data, duration) : job_->ring.Write(start, data, duration);
     }
     return Napi::Boolean::New(info.Env(), done);
+  }
+
+  void SetGain(const Napi::CallbackInfo& info) {
+    Arguments arguments(info);
+    const double gain = arguments.Number(0);
+    if (arguments.Require(std::isfinite(gain) && gain >= 0, "bad gain")) job_->ring.SetGain(gain);
   }
 
   void Stop(const Napi::CallbackInfo&) { job_->stopping = true; }

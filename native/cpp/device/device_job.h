@@ -82,7 +82,9 @@ struct DeviceJob {
 
   double MsOf(int64_t duration) const { return static_cast<double>(duration) * 1000 / format.rate; }
 
-  void AllocateRing() { ring.Allocate(static_cast<int64_t>(ring_ms * format.rate / 1000), format.channels); }
+  void AllocateRing() {
+    ring.Allocate(static_cast<int64_t>(ring_ms * format.rate / 1000), format.channels, format.rate);
+  }
 
   // After each period. Those before the first mark only fill the device's buffer, and tell nothing of its pace.
   void NotePeriod(double now_ms) {

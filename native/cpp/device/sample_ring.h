@@ -7,6 +7,8 @@
 #include <cstring>
 #include <vector>
 
+#include "device/gain_glide.h"
+
 namespace roc {
 
 // Interleaved samples, addressed by their position in the device's stream. The device moves on whether or not the
@@ -14,7 +16,8 @@ namespace roc {
 class SampleRing {
  public:
   // Before either side uses it.
-  void Allocate(int64_t capacity, size_t channels) {
+  void Allocate(int64_t capacity, size_t channels, uint32_t rate) {
+    glide_.SetRate(rate);
     capacity_ = capacity;
     channels_ = channels;
     samples_.assign(static_cast<size_t>(capacity) * channels, 0.0f);
@@ -24,11 +27,15 @@ class SampleRing {
   int64_t position() const { return position_.load(std::memory_order_acquire); }
   uint32_t underruns() const { return underruns_.load(std::memory_order_relaxed); }
 
+  // Holds for all that the device has not taken yet, however long ago it was written.
+  void SetGain(double gain) { glide_.GlideTo(gain); }
+
   // The device plays. What has not been written is silence.
   void Play(float* output, int64_t duration) {
     const int64_t start = position();
     const int64_t ready = std::clamp<int64_t>(written_.load(std::memory_order_acquire) - start, 0, duration);
     Load(start, output, ready);
+    glide_.Apply(output, ready, channels_, !fed_);
     std::memset(output + ready * channels_, 0, Bytes(duration - ready));
     if (ready < duration && (ready > 0 || fed_)) underruns_.fetch_add(1, std::memory_order_relaxed);
     fed_ = ready == duration;
@@ -93,6 +100,7 @@ class SampleRing {
   }
 
   std::vector<float> samples_;
+  GainGlide glide_;
   int64_t capacity_ = 0;
   size_t channels_ = 0;
   std::atomic<int64_t> position_{0};

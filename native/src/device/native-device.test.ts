@@ -16,6 +16,7 @@ describe.skipIf(!NativeDevice)('a native device', () => {
     expect(device.format()).toBeUndefined();
     expect(device.transfer(0, new Float32Array(2), 0, 1)).toBe(false);
     expect(() => device.transfer(-1, new Float32Array(2), 0, 1)).toThrow(RangeError);
+    expect(() => device.setGain(NaN)).toThrow(RangeError);
     expect(() => device.poll(new Float64Array(DeviceStatus.Size - 1))).toThrow(RangeError);
   });
 });

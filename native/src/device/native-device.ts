@@ -47,6 +47,8 @@ export interface NativeDevice {
   format(): DeviceFormat | undefined;
   /** Writes to the ring or reads from it. False without room, without the samples to read, or unless it runs. */
   transfer(position: number, samples: Float32Array, offset: number, duration: number): boolean;
+  /** Glides to a gain for all that it has yet to take from the ring. After silence, the gain holds at once. */
+  setGain(gain: number): void;
   stop(): void;
   /** Undefined until it has ended. */
   outcome(): DeviceOutcome | undefined;

@@ -93,6 +93,8 @@ export interface Sink extends Terminal {
   write(samples: Float32Array): void | Promise<void>;
   /** Like `write`, but it never waits. It takes all of `samples`, or none and gives false. @internal */
   writeNow?(samples: Float32Array): boolean;
+  /** Present on a device of ours. Glides to a gain, also for what was written and still waits in its ring. @internal */
+  setPlaybackGain?(gain: number): void;
   /** Present on a sender. The source has stopped for a while, so nothing may be held back. @internal */
   announcePause?(): Promise<void>;
   /** Present with `joinTo`. Waits until the audio that it has taken for a slow reader has been written. @internal */

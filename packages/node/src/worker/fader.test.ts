@@ -40,3 +40,17 @@ test('holds the peak of each channel, after the gain, until it is taken', () => 
     [0, 0],
   ]);
 });
+
+test('leaves the gain to a sink that can apply it, and still gives the peaks after it', () => {
+  const gains = [];
+  const fader = new Fader(passing, 0.5, { setPlaybackGain: (gain) => gains.push(gain) });
+  const samples = Float32Array.of(-1, 0.25);
+  fader.read(samples);
+  fader.setGain(2);
+  fader.read(Float32Array.of(0.125, 0.5));
+  expect([[...samples], gains, fader.takePeaks()]).toEqual([
+    [-1, 0.25],
+    [0.5, 2],
+    [0.5, 1],
+  ]);
+});

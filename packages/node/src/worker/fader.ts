@@ -1,5 +1,5 @@
 import { GainGlide, type SampleSpec } from '@roc/audio';
-import { kindOf, type DeviceState, type EndKind, type Source } from '@roc/sndio';
+import { kindOf, type DeviceState, type EndKind, type Sink, type Source } from '@roc/sndio';
 
 /** For the tools: `source` at a fixed gain, and at 1 the source itself. @internal */
 export function withVolume(source: Source, gain: number): Source {
@@ -8,23 +8,29 @@ export function withVolume(source: Source, gain: number): Source {
   return Object.assign(new Fader(source, gain), { seek: source.seek?.bind(source) });
 }
 
-/** A source with a volume control and a peak meter behind it. */
+/**
+ * A source with a volume control and a peak meter behind it. If the `sink` that it is bound for can apply the gain, it
+ * is left to that, so that a change need not wait behind the audio that the sink holds.
+ */
 export class Fader implements Source {
   readonly spec: SampleSpec;
   /** Samples per channel read so far. */
   position = 0;
   private readonly peaks: Float32Array;
-  private readonly glide: GainGlide;
+  /** Undefined if the sink applies the gain. */
+  private readonly glide: GainGlide | undefined;
   private pending: Float32Array = new Float32Array(0);
   private readonly finishRead = (duration: number): number => this.process(this.pending, duration);
 
   constructor(
     private readonly source: Source,
-    gain: number,
+    private gain: number,
+    private readonly sink?: Pick<Sink, 'setPlaybackGain'>,
   ) {
     this.spec = source.spec;
     this.peaks = new Float32Array(source.spec.channels.count);
-    this.glide = new GainGlide(source.spec, gain);
+    if (sink?.setPlaybackGain) sink.setPlaybackGain(gain);
+    else this.glide = new GainGlide(source.spec, gain);
     if (source.follow) this.follow = (clock) => source.follow?.(clock);
     if (source.readSoft) this.readSoft = (samples) => this.process(samples, source.readSoft?.(samples) ?? 0);
     this.kind = kindOf(source);
@@ -69,7 +75,9 @@ export class Fader implements Source {
   }
 
   setGain(gain: number): void {
-    this.glide.glideTo(gain);
+    this.gain = gain;
+    if (this.glide) this.glide.glideTo(gain);
+    else this.sink?.setPlaybackGain?.(gain);
   }
 
   takePeaks(): number[] {
@@ -102,14 +110,15 @@ export class Fader implements Source {
     const { peaks } = this;
     const count = peaks.length;
     const end = duration * count;
-    this.glide.apply(samples, 0, duration);
+    this.glide?.apply(samples, 0, duration);
+    const gainToCome = this.glide ? 1 : this.gain;
     for (let channel = 0; channel < count; channel++) {
-      let peak = peaks[channel];
+      let peak = 0;
       for (let i = channel; i < end; i += count) {
         const magnitude = Math.abs(samples[i]);
         if (magnitude > peak) peak = magnitude;
       }
-      peaks[channel] = peak;
+      peaks[channel] = Math.max(peaks[channel], peak * gainToCome);
     }
     this.position += duration;
     return duration;

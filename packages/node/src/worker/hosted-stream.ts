@@ -90,7 +90,7 @@ export class HostedStream {
     const { source, sink, network } = await (type === 'send'
       ? this.openSending(options as Own<SendStreamOptions>, context)
       : this.openReceiving(options as Own<ReceiveStreamOptions>, context));
-    const fader = new Fader(source, parseGain('volume', volume));
+    const fader = new Fader(source, parseGain('volume', volume), sink);
     this.running = { network, fader, local: network === sink ? source : sink };
     const slots = [...this.slots].map(([slotId, { endpoints, sdp }]) => ({ slotId, endpoints, sdp }));
     this.report({ kind: 'started', spec: source.spec, duration: source.duration, slots });

@@ -9,7 +9,7 @@ const RECORDING_FRAME_MS = 50;
 const FILE_SENDING_FRAME_MS = 100;
 /** A frame between two files, over all channels: enough to make calls rare, yet within the processor's cache. */
 const BULK_SAMPLES = 32_768;
-/** How far a device is filled beyond its latency. A change of volume, or a new sender, can be this much late. */
+/** How far a device is filled beyond its latency. A new sender, or a change of one sender's volume, can be this much late. */
 const LEAD_MS = 80;
 
 /** How audio moves between two ends. */

@@ -86,6 +86,10 @@ export class DeviceRun {
     return Math.round(((timeMs - this.originMs) * this.format.rate) / 1000);
   }
 
+  setGain(gain: number): void {
+    this.device.setGain(gain);
+  }
+
   /** Gives the reason if the device had failed. */
   async stop(): Promise<string> {
     this.device.stop();

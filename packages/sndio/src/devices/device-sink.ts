@@ -24,6 +24,7 @@ export class DeviceSink extends DeviceTerminal implements Sink {
   private soundEnd = 0;
   private readonly target = new PlaybackTarget(this.setup.buffering);
   private nextDueMs = -Infinity;
+  private gain = 1;
 
   get underruns(): number {
     return this.xruns;
@@ -62,6 +63,11 @@ export class DeviceSink extends DeviceTerminal implements Sink {
     const duration = this.check(samples);
     const run = this.align();
     return run !== undefined && this.put(run, samples, 0, duration);
+  }
+
+  setPlaybackGain(gain: number): void {
+    this.gain = gain;
+    this.current?.setGain(gain);
   }
 
   protected override async drain(run: DeviceRun): Promise<void> {
@@ -109,7 +115,10 @@ export class DeviceSink extends DeviceTerminal implements Sink {
       const dueMs = isNew ? Math.max(this.nextDueMs, run.nowMs) : run.nowMs;
       this.next = Math.max(run.positionAt(dueMs + this.target.latencyMs), run.position);
     }
-    if (isNew) this.soundEnd = 0;
+    if (isNew) {
+      this.soundEnd = 0;
+      run.setGain(this.gain);
+    }
     this.current = run;
     this.jumps = run.jumps;
     return run;

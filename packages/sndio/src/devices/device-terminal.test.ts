@@ -77,6 +77,27 @@ describe('a device that plays', () => {
     expect(card.played[0]).toEqual({ value: 1, timeMs: 1060 });
   });
 
+  test('has its gain from the first sample on, also after a pause and after a loss', async () => {
+    const card = new FakeCard();
+    const sink = new DeviceSink(...card.open());
+    const play = () => timeOf(sink.write(Float32Array.of(1)));
+    sink.setPlaybackGain(0);
+    await play();
+    sink.setPlaybackGain(0.5);
+    await play();
+    await timeOf(sink.pause());
+    await sink.resume();
+    await play();
+    card.present = false;
+    await pass(500);
+    await play();
+    sink.setPlaybackGain(2);
+    card.present = true;
+    await pass(2000);
+    await play();
+    expect(card.played.map(({ value }) => value)).toEqual([0, 0.5, 0.5, 2]);
+  });
+
   test('is reopened with back-off, while a file waits for it', async () => {
     const card = new FakeCard();
     const source = counter(1000);

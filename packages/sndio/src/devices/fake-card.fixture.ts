@@ -15,7 +15,7 @@ export class FakeCard {
   openCount = 0;
   readonly attemptsMs: number[] = [];
   readonly messages: string[] = [];
-  /** Every sample written, with the time at which it is heard. */
+  /** Every sample written, at the gain of that moment, with the time at which it is heard. */
   readonly played: { value: number; timeMs: number }[] = [];
 
   constructor(private readonly capture = false) {}
@@ -34,7 +34,9 @@ export class FakeCard {
     const inner = new NullDevice(SPEC, this.capture);
     const originMs = monotonicMs();
     this.openCount++;
+    let gain = 1;
     const device = {
+      setGain: (value) => void (gain = value),
       format: () => inner.format(),
       outcome: () => inner.outcome() && { failure: 'no device', devices: [] },
       stop: () => void (this.openCount--, inner.stop()),
@@ -48,7 +50,7 @@ export class FakeCard {
         inner.transfer(position, samples, offset, duration);
         for (let n = 0; n < duration; n++) {
           if (this.capture) samples[offset + n] = position + n;
-          else this.played.push({ value: samples[offset + n], timeMs: originMs + position + n });
+          else this.played.push({ value: gain * samples[offset + n], timeMs: originMs + position + n });
         }
         return true;
       },

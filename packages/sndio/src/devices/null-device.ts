@@ -34,6 +34,10 @@ export class NullDevice implements NativeDevice {
     return true;
   }
 
+  setGain(): void {
+    // Nobody hears it.
+  }
+
   stop(): void {
     this.stopped = true;
   }
