@@ -193,8 +193,9 @@ describe('what cannot be done is said once, and the stream plays', () => {
   });
 
   test.each([
-    [{ targetLatency: 'auto' }, /cannot adapt/],
-    [{ maxLatency: '2s' }, /cannot adapt/],
+    [{ targetLatency: 'auto', startLatency: '1s' }, /the sender chooses it/],
+    [{ targetLatency: 'auto', minLatency: '7s' }, /at most 6s/],
+    [{ maxLatency: '2s' }, /set `targetLatency` to auto/],
     [{ latencyProfile: 'intact' }, /cannot keep in step/],
     [{ latencyBackend: 'niq', latencyOffset: '5ms' }, /needs `latencyBackend` e2e/],
     [{ playChannel: 'middle' }, /not a channel/],

@@ -56,10 +56,16 @@ export class AdaptiveTarget {
   private shrinking = false;
   private isWatching = true;
 
-  constructor(private readonly config: LatencyConfig) {
+  constructor(private config: LatencyConfig) {
     this.targetMs = config.startMs;
     this.policy = config.profile === 'speech' ? SPEECH : GENTLE;
     this.peaks = new Float64Array(2 * this.policy.holdSeconds);
+  }
+
+  /** Makes it a fixed target of `targetMs`. */
+  fixAt(targetMs: number): void {
+    if (targetMs !== this.targetMs) this.config = { ...this.config, minMs: targetMs, maxMs: targetMs };
+    this.targetMs = targetMs;
   }
 
   /** How much later than the earliest possible a packet arrived. */

@@ -155,6 +155,11 @@ export class LatencyTuner implements Tuner {
     return this.runsDry || this.patienceMs > 0;
   }
 
+  /** Moves a fixed target. */
+  moveTarget(targetMs: number): void {
+    this.target.fixAt(targetMs);
+  }
+
   notePacket(startMs: number, durationMs: number, arrivalMs: number, isLate: boolean): void {
     const endMs = startMs + durationMs;
     const { meanMs } = this.cadence;

@@ -1,4 +1,4 @@
-import type { RtcpPacket } from '@roc/packet';
+import { ntpFromUnixMs, unixMsFromNtp, type RtcpPacket } from '@roc/packet';
 
 // What only our ends say to each other travels in APP packets named "RcTS", which other implementations skip.
 // A later version may add words at the end of each, and further subtypes.
@@ -16,6 +16,8 @@ export const Subtype = {
   Priority: 7,
   Offer: 8,
   Challenge: 9,
+  Need: 10,
+  Plan: 11,
 } as const;
 
 export type AppPacket = Extract<RtcpPacket, { type: 'app' }>;
@@ -27,6 +29,16 @@ export function appPacket(ssrc: number, subtype: number, words: number[]): AppPa
 /** Whether the packet is of this subtype, and has at least so many words. */
 export function isApp({ name, subtype, words }: AppPacket, wanted: number, wordCount: number): boolean {
   return name === NAME && subtype === wanted && words.length >= wordCount;
+}
+
+/** A Unix time as the two words of an NTP time. */
+export function wordsOf(unixMs: number): number[] {
+  const { seconds, fraction } = ntpFromUnixMs(unixMs);
+  return [seconds, fraction];
+}
+
+export function timeAt(words: readonly number[], index: number): number {
+  return unixMsFromNtp({ seconds: words[index], fraction: words[index + 1] });
 }
 
 /** A length of time as a word of microseconds, which saturates. */

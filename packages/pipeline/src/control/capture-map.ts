@@ -1,12 +1,15 @@
-import { ClockCorridor, TimeLine, type CaptureTimes } from '@roc/audio';
+import { ClockCorridor, TimeLine, type CaptureTimes, type LatencyPlan } from '@roc/audio';
 import { timestampDelta } from '@roc/packet';
 import type { ProbeAnswer } from './clock-probe.js';
 import { CAPTURE_MEMORY_MS } from './probe-responder.js';
+import type { PlanNotice } from './shared-latency.js';
 
 /** Pauses that playback has yet to reach. */
 const MAX_STRETCHES = 16;
 /** Without probes the reports tell the capture times, which are rounded to a sample and smoothed by each receiver apart. */
 const REPORT_DOUBT_MS = 0.05;
+/** What seems older than the newest by more than this was not overtaken: the sender's clock has been set. */
+const OVERTAKEN_MS = 1000;
 
 /** A part of the stream that was captured without a pause. Times are the sender's. */
 interface Stretch {
@@ -16,20 +19,34 @@ interface Stretch {
   slope: number;
 }
 
+function timeIn(stretch: Stretch | undefined, positionMs: number): number {
+  return stretch ? stretch.timeMs + (positionMs - stretch.positionMs) * (1 + stretch.slope) : NaN;
+}
+
+function isOutOfDate(sentMs: number, newestMs: number): boolean {
+  return sentMs <= newestMs && sentMs > newestMs - OVERTAKEN_MS;
+}
+
 /** When one session's samples were captured: from positions to the sender's clock, and from that to ours. */
 export class CaptureMap implements CaptureTimes {
   /** Whether the sender answers probes. Its reports are then not needed. */
   isProbed = false;
+  plan: LatencyPlan | undefined;
+  readonly clock: ClockCorridor;
   private readonly reported = new TimeLine(CAPTURE_MEMORY_MS);
   private readonly stretches: Stretch[] = [];
   private newestMs = -Infinity;
+  private plannedMs = -Infinity;
 
-  /** `stream.head` is a recent timestamp, unwrapped. `clock` may be that of the sender's last session. */
+  /** `stream.head` is a recent timestamp, unwrapped. `past` is that of the sender's last session. */
   constructor(
     private readonly stream: { readonly head: number },
     private readonly rate: number,
-    readonly clock = new ClockCorridor(),
-  ) {}
+    past?: CaptureMap,
+  ) {
+    this.clock = past?.clock ?? new ClockCorridor();
+    this.plan = past?.plan;
+  }
 
   get uncertaintyMs(): number {
     return this.clock.uncertaintyMs + (this.isProbed ? 0 : REPORT_DOUBT_MS);
@@ -39,14 +56,18 @@ export class CaptureMap implements CaptureTimes {
     return this.clock.slope;
   }
 
-  playedTimeOf(positionMs: number): number {
+  senderTimeOf(positionMs: number): number {
     const { stretches } = this;
     while (stretches.length > 1 && positionMs >= stretches[1].sinceMs) stretches.shift();
-    return this.timeIn(stretches[0], positionMs);
+    return timeIn(stretches[0], positionMs);
+  }
+
+  playedTimeOf(positionMs: number): number {
+    return this.clock.localTimeOf(this.senderTimeOf(positionMs));
   }
 
   arrivedTimeOf(positionMs: number): number {
-    return this.timeIn(this.stretches.at(-1), positionMs);
+    return this.clock.localTimeOf(timeIn(this.stretches.at(-1), positionMs));
   }
 
   noteReport(unixMs: number, timestamp: number, arrivalMs: number): void {
@@ -70,8 +91,7 @@ export class CaptureMap implements CaptureTimes {
     this.isProbed = true;
     for (const echo of echoes) this.clock.noteOutgoing(echo.sentMs - unixOriginMs, echo.arrivalMs);
     this.clock.noteIncoming(sentMs, arrivalMs);
-    // An answer that was overtaken is out of date.
-    if (sentMs <= this.newestMs && sentMs > this.newestMs - 1000) return;
+    if (isOutOfDate(sentMs, this.newestMs)) return;
     this.newestMs = sentMs;
     this.follow({
       sinceMs: this.positionOf(sinceTimestamp),
@@ -81,17 +101,18 @@ export class CaptureMap implements CaptureTimes {
     });
   }
 
+  notePlan({ sentMs, plan }: PlanNotice): void {
+    if (isOutOfDate(sentMs, this.plannedMs)) return;
+    this.plannedMs = sentMs;
+    this.plan = plan;
+  }
+
   private follow(stretch: Stretch): void {
     const { stretches } = this;
     if (stretches.at(-1)?.sinceMs === stretch.sinceMs || stretches.length === MAX_STRETCHES) stretches.pop();
     // After hours without a pause, the timestamp of the last one wraps around and seems to lie ahead.
     if (stretch.sinceMs > stretch.positionMs + 1) stretches.length = 0;
     stretches.push(stretch);
-  }
-
-  private timeIn(stretch: Stretch | undefined, positionMs: number): number {
-    if (stretch === undefined) return NaN;
-    return this.clock.localTimeOf(stretch.timeMs + (positionMs - stretch.positionMs) * (1 + stretch.slope));
   }
 
   private positionOf(timestamp: number): number {

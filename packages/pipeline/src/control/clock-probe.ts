@@ -1,5 +1,4 @@
-import { ntpFromUnixMs, unixMsFromNtp } from '@roc/packet';
-import { appPacket, isApp, Subtype, type AppPacket } from './app-packet.js';
+import { appPacket, isApp, Subtype, timeAt, wordsOf, type AppPacket } from './app-packet.js';
 
 // Reports are too few and too coarse to compare clocks on a path with jitter, so a receiver that plays in step sends
 // probes. Times are 64-bit NTP.
@@ -26,15 +25,6 @@ export interface ProbeAnswer {
   readonly slope: number;
   readonly sinceTimestamp: number;
   readonly echoes: readonly ProbeEcho[];
-}
-
-function wordsOf(unixMs: number): number[] {
-  const { seconds, fraction } = ntpFromUnixMs(unixMs);
-  return [seconds, fraction];
-}
-
-function timeAt(words: readonly number[], index: number): number {
-  return unixMsFromNtp({ seconds: words[index], fraction: words[index + 1] });
 }
 
 export function composeProbe(ssrc: number, streamSsrc: number, sentMs: number): AppPacket {

@@ -64,9 +64,9 @@ export class Participant {
     return echo !== 0 && elapsedMs > -1 && elapsedMs < 60_000 ? Math.max(elapsedMs, 0) : NaN;
   }
 
-  /** A compound for one packet between the reports. RFC 3550 has each begin with a report, if only an empty one. */
-  composeAside(part: RtcpPacket): Packet | undefined {
-    return this.compose([this.emptyReport(), part]);
+  /** A compound for what goes between the reports. RFC 3550 has each begin with a report, if only an empty one. */
+  composeAside(...parts: RtcpPacket[]): Packet | undefined {
+    return this.compose([this.emptyReport(), ...parts]);
   }
 
   emptyReport(): RtcpPacket {

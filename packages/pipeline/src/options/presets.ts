@@ -18,6 +18,8 @@ export interface Preset {
   readonly minNoPlayMs?: number;
   /** For `e2e`. It has to cover the FEC block, the network and the device. */
   readonly inStepLatency: string;
+  /** For `e2e` with `auto`: what a receiver asks for beyond its usual delay. */
+  readonly inStepReserveMs: number;
 }
 
 /** In step, there is room for every codec's FEC block, and the time to learn the sender's clock before it is heard. */
@@ -28,6 +30,8 @@ const USUAL: Preset = {
   minMs: 15,
   maxMs: 1000,
   inStepLatency: '1s',
+  // An outage of 100 ms, and as long again to ask for its packets on a lossy path.
+  inStepReserveMs: 200,
 };
 
 /** For a wired network. `auto` starts where it can stay, since it takes a second to shed 2 ms. */
@@ -40,6 +44,7 @@ const LOW_LATENCY: Preset = {
   minMs: 5,
   maxMs: 50,
   inStepLatency: '30ms',
+  inStepReserveMs: 10,
 };
 
 /** A conversation starts near where it will stay. Its short latency must not make each stall the end of the call. */

@@ -8,7 +8,7 @@ import { checkStreamOptions, STREAM_OPTION_NAMES, type StreamConfig, type Pipeli
 import {
   checkSyncOptions,
   SYNC_OPTION_NAMES,
-  targetLatencyOf,
+  withOwnLatency,
   type SyncConfig,
   type SyncOptions,
 } from './sync-options.js';
@@ -65,7 +65,7 @@ export function checkReceiverOptions(options: ReceiverPipelineOptions, environme
   const plc = checkChoice('plc', options.plc ?? 'auto', ['none', ...concealments.map(({ name }) => name)]);
   return {
     ...checkSyncOptions(options),
-    ...checkStreamOptions({ ...options, targetLatency: targetLatencyOf(options) }),
+    ...checkStreamOptions(withOwnLatency(options)),
     encodings,
     concealment: concealments.find(({ name }) => name === plc),
     watchdog: {

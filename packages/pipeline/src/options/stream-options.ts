@@ -95,7 +95,7 @@ function optionalLatency(options: PipelineOptions, name: keyof PipelineOptions):
   return options[name] === undefined ? undefined : parseTime(name, options[name], 1, LONGEST_LATENCY_MS);
 }
 
-function checkLatencyRange(options: PipelineOptions): Pick<LatencyConfig, 'startMs' | 'minMs' | 'maxMs'> {
+export function checkLatencyRange(options: PipelineOptions): Pick<LatencyConfig, 'startMs' | 'minMs' | 'maxMs'> {
   const bounds = ['startLatency', 'minLatency', 'maxLatency'] as const;
   const fixedMs = options.targetLatency === 'auto' ? undefined : optionalLatency(options, 'targetLatency');
   if (fixedMs !== undefined) {

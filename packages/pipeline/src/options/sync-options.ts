@@ -1,7 +1,8 @@
-import { CHANNEL_POSITIONS, MAX_CHANNELS, type ChannelPosition } from '@roc/audio';
-import { badOption, checkChoice, checkInteger, parseTime, quote } from '@roc/core';
+import { CHANNEL_POSITIONS, MAX_CHANNELS, type ChannelPosition, type NeedConfig } from '@roc/audio';
+import { badOption, checkChoice, checkInteger, formatTime, parseTime, quote } from '@roc/core';
+import { MAX_SHARED_LATENCY_MS } from '../control/shared-latency.js';
 import { presetOf } from './presets.js';
-import type { PipelineOptions } from './stream-options.js';
+import { checkLatencyRange, type PipelineOptions } from './stream-options.js';
 
 const LONGEST_OFFSET_MS = 5000;
 
@@ -9,7 +10,8 @@ const LONGEST_OFFSET_MS = 5000;
 export interface SyncOptions {
   /**
    * What `targetLatency` means. `niq`: the audio queued here. `e2e`: the time from capture on the sender until the
-   * sound is heard, so that receivers with one target (default: `1s`) play in step. Default: `niq`.
+   * sound is heard, so that receivers with one target (default: `1s`) play in step. With the target `auto`, the sender
+   * chooses the shortest that all such receivers can hold. Default: `niq`.
    */
   readonly latencyBackend?: 'niq' | 'e2e';
   /** For `e2e`: the delay that the speaker adds, by which the receiver then plays earlier. It can be negative. */
@@ -25,8 +27,8 @@ export const SYNC_OPTION_NAMES = [
 ] as const satisfies (keyof SyncOptions)[];
 
 export interface SyncConfig {
-  /** Undefined unless the latency is held from end to end. */
-  readonly endToEnd: { readonly offsetMs: number } | undefined;
+  /** Undefined unless the latency is held from end to end. `need` is present if the sender is to choose it. */
+  readonly endToEnd: { readonly offsetMs: number; readonly need: NeedConfig | undefined } | undefined;
   /** A number counts from 1. */
   readonly playChannel: ChannelPosition | number | undefined;
 }
@@ -38,13 +40,6 @@ export function checkSyncOptions(options: SyncOptions & PipelineOptions): SyncCo
   if (checkChoice('latencyBackend', latencyBackend, ['niq', 'e2e']) === 'niq') {
     if (offsetMs !== 0) throw badOption('latencyOffset', 'it needs `latencyBackend` e2e; add that, or drop it');
     return { endToEnd: undefined, playChannel };
-  }
-  const bound = (['startLatency', 'minLatency', 'maxLatency'] as const).find((name) => options[name] !== undefined);
-  if (bound !== undefined || options.targetLatency === 'auto') {
-    throw badOption(
-      bound ?? 'targetLatency',
-      'with `latencyBackend` e2e the latency cannot adapt, or receivers would part; give them all one fixed `targetLatency`',
-    );
   }
   if (options.latencyProfile === 'intact') {
     throw badOption(
@@ -58,12 +53,36 @@ export function checkSyncOptions(options: SyncOptions & PipelineOptions): SyncCo
       'speech cannot keep in step, since each receiver would stretch by itself; drop it or `latencyBackend`',
     );
   }
-  return { endToEnd: { offsetMs }, playChannel };
+  return {
+    endToEnd: { offsetMs, need: options.targetLatency === 'auto' ? checkNeed(options) : undefined },
+    playChannel,
+  };
 }
 
-/** The target that `options` ask for, or the one that all receivers in step share. */
-export function targetLatencyOf(options: SyncOptions & PipelineOptions): string | undefined {
-  return options.targetLatency ?? (options.latencyBackend === 'e2e' ? presetOf(options).inStepLatency : undefined);
+/** In step, the receiver's own latency is always a fixed one. With `auto`, it holds until the sender has chosen. */
+export function withOwnLatency<Options extends SyncOptions & PipelineOptions>(options: Options): Options {
+  if (options.latencyBackend !== 'e2e') return options;
+  const { inStepLatency } = presetOf(options);
+  if (options.targetLatency !== 'auto') return { ...options, targetLatency: options.targetLatency ?? inStepLatency };
+  return { ...options, targetLatency: inStepLatency, minLatency: undefined, maxLatency: undefined };
+}
+
+function checkNeed(options: PipelineOptions): NeedConfig {
+  if (options.startLatency !== undefined) {
+    throw badOption('startLatency', 'with `latencyBackend` e2e the sender chooses it; drop it, or use `minLatency`');
+  }
+  const { minMs, maxMs } = checkLatencyRange(options);
+  if (minMs > MAX_SHARED_LATENCY_MS) {
+    const most = formatTime(MAX_SHARED_LATENCY_MS);
+    throw badOption('minLatency', `a sender chooses at most ${most}; use less, or a fixed \`targetLatency\``);
+  }
+  return {
+    reserveMs: presetOf(options).inStepReserveMs,
+    raisedMs: maxMs,
+    minMs,
+    // The default gives way to a slow path or speaker.
+    maxMs: Math.min(options.maxLatency === undefined ? Infinity : maxMs, MAX_SHARED_LATENCY_MS),
+  };
 }
 
 function checkPlayChannel(value: unknown): ChannelPosition | number {

@@ -8,14 +8,15 @@ import { composeChallenge, type Token } from '../control/introduction.js';
 import { isRocName, Participant } from '../control/participant.js';
 import { composePathReport } from '../control/path-report.js';
 import { composePlayoutReport } from '../control/playout-report.js';
+import { composeNeed, parsePlan } from '../control/shared-latency.js';
 import { composeQuery, parseNotice } from '../control/stream-notice.js';
 import type { Environment } from '../environment.js';
 import { BoundedMap } from './bounded-map.js';
 import { Exchange } from './exchange.js';
 import type { ReceiverSession } from './receiver-session.js';
 
-/** As many as fit in a datagram that is not fragmented, each with a probe. */
-const STREAMS_PER_REPORT = 5;
+/** As many as fit in a datagram that is not fragmented, each with a need and a probe. */
+const STREAMS_PER_REPORT = 4;
 const MAX_LISTENERS = 1024;
 /** RFC 3550, section 6.3.5: five reports of 5 s. */
 const LISTENER_TIMEOUT_MS = 25_000;
@@ -71,7 +72,7 @@ export class ReceiverControl {
   }
 
   challenge(streamSsrc: number, token: Token, origin: SocketAddress): void {
-    this.sendAside(composeChallenge(this.self.ssrc, streamSsrc, token), { origin });
+    this.sendAside({ origin }, composeChallenge(this.self.ssrc, streamSsrc, token));
   }
 
   forget(session: ReceiverSession): void {
@@ -134,23 +135,32 @@ export class ReceiverControl {
     if (requester && exchange.mayAsk(nowMs, this.sender.offersResending === true)) {
       const missing = requester.take(nowMs);
       if (missing.length > 0 && exchange.spendRequest(nowMs)) {
-        this.sendAside(
-          { type: 'nack', ssrc: self.ssrc, mediaSsrc: queue.ssrc, sequenceNumbers: [...missing] },
-          exchange,
-        );
+        this.sendAside(exchange, {
+          type: 'nack',
+          ssrc: self.ssrc,
+          mediaSsrc: queue.ssrc,
+          sequenceNumbers: [...missing],
+        });
       }
       const isQueryDue = !session.finishing && requester.takeQuery(nowMs);
-      if (isQueryDue && exchange.spendRequest(nowMs)) this.sendAside(composeQuery(self.ssrc, queue.ssrc), exchange);
+      if (isQueryDue && exchange.spendRequest(nowMs)) this.sendAside(exchange, composeQuery(self.ssrc, queue.ssrc));
     }
     // During a rest, the probes that go with the reports are enough to hold the step.
     if (!probes || !player.captures || requester?.notice?.isResting) return;
     for (let left = probes.take(nowMs, player.captures.clock); left > 0; left--) {
-      this.sendAside(composeProbe(self.ssrc, queue.ssrc, self.unixAt(nowMs)), exchange);
+      this.sendAside(exchange, ...this.probe(session, nowMs));
     }
   }
 
-  private sendAside(part: RtcpPacket, { origin }: Pick<Exchange, 'origin'>): void {
-    const packet = this.self.composeAside(part);
+  private probe(session: ReceiverSession, nowMs: number): RtcpPacket[] {
+    const { self } = this;
+    const probe = composeProbe(self.ssrc, session.queue.ssrc, self.unixAt(nowMs));
+    const need = session.takeNeed();
+    return need ? [composeNeed(self.ssrc, session.queue.ssrc, need), probe] : [probe];
+  }
+
+  private sendAside({ origin }: Pick<Exchange, 'origin'>, ...parts: RtcpPacket[]): void {
+    const packet = this.self.composeAside(...parts);
     if (packet) this.reply(packet, origin);
   }
 
@@ -169,7 +179,7 @@ export class ReceiverControl {
       parts.push(composePlayoutReport(self.ssrc, queue.ssrc, session.metrics()));
       if (requester && isRocName(cname)) parts.push(composePathReport(self.ssrc, queue.ssrc, requester.report()));
       // One probe goes with each report. Only a sender that answers it gets more.
-      if (probes) parts.push(composeProbe(self.ssrc, queue.ssrc, self.unixAt(nowMs)));
+      if (probes) parts.push(...this.probe(session, nowMs));
     }
     const packet = self.compose(parts, leaving);
     if (packet === undefined) return;
@@ -239,6 +249,8 @@ export class ReceiverControl {
       session.noteNotice(notice, arrivalMs, isInReport && !notice.wantsReport);
       if (notice.wantsReport) exchange.prompt(arrivalMs);
     }
+    const plan = session.player.sync?.need && parsePlan(part);
+    if (plan) session.player.captures?.notePlan(plan);
     const answer = exchange.probes && parseAnswer(part, this.self.ssrc);
     if (!answer) return;
     exchange.probes.answeredMs = arrivalMs;

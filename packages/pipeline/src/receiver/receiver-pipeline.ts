@@ -156,9 +156,12 @@ export class ReceiverPipeline {
     );
   }
 
-  private readonly mayStopFor = ({ rest }: ReceiverSession): boolean => {
+  private readonly mayStopFor = ({ rest, player }: ReceiverSession): boolean => {
     const { endToEnd, latency } = this.config;
-    return rest.isResting && (!endToEnd || latency.startMs >= WAKING_IN_STEP_MS);
+    // A latency that the sender chooses may sink to what this room wants, of which only the reserve is to spare.
+    const need = player.sync?.need;
+    const spareMs = need ? need.wantedMs - need.leastMs : latency.startMs;
+    return rest.isResting && (!endToEnd || spareMs >= WAKING_IN_STEP_MS);
   };
 
   private mix(samples: Float32Array, offset: number, duration: number, mode: FrameReadMode): number {

@@ -4,6 +4,7 @@ import type { Encoding, Signalling } from '@roc/codecs';
 import { messageOf, Status } from '@roc/core';
 import type { FecScheme, Packet, Parser } from '@roc/packet';
 import type { ConnectionMetrics } from '../connection-metrics.js';
+import { MAX_SHARED_LATENCY_MS, type LatencyNeed } from '../control/shared-latency.js';
 import type { StreamNotice } from '../control/stream-notice.js';
 import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
@@ -21,6 +22,8 @@ import { SyncAdvisor } from './sync-advisor.js';
 const MAX_HELD_BACK_REPAIRS = 64;
 /** The longest packets take 500 ms. A newcomer that is silent for longer than this has gone. */
 export const NEWCOMER_TIMEOUT_MS = 600;
+/** A sound has only just begun for this long. */
+const BEGUN_MS = 500;
 
 /** What a stream without a key has shown of being encrypted. `suspect` is worth a moment's wait before it starts. */
 export type Secrecy = 'plain' | 'unproven' | 'suspect' | 'encrypted';
@@ -88,6 +91,8 @@ export class ReceiverSession implements FrameReader {
   /** Source packets that the queue had done without when they came, and that were due by then. */
   private missedPackets = 0;
   private nextAdviceMs = -Infinity;
+  /** Since the start, or since the last silence that was left out. */
+  private playedMs = 0;
 
   constructor(
     private readonly surroundings: SessionSurroundings,
@@ -112,7 +117,7 @@ export class ReceiverSession implements FrameReader {
       fec,
       restoredParser,
       packets,
-      maxLatencyMs: config.latency.maxMs,
+      maxLatencyMs: config.endToEnd?.need ? MAX_SHARED_LATENCY_MS : config.latency.maxMs,
       previous: previous?.queue,
     });
     this.player = new SessionPlayer({
@@ -243,6 +248,16 @@ export class ReceiverSession implements FrameReader {
     this.decoder.close?.();
   }
 
+  /** What to tell the sender now. Undefined unless it is to choose the latency. */
+  takeNeed(): LatencyNeed | undefined {
+    const { sync, playing } = this.player;
+    if (sync?.need === undefined) return undefined;
+    sync.updateNeed(this.blockAdapts ? 0 : this.player.tuner.blockMs);
+    const { leastMs, wantedMs } = sync.need;
+    if (!playing || this.playedMs === 0) return { leastMs, wantedMs, stage: 'silent' };
+    return { leastMs, wantedMs, stage: this.playedMs < BEGUN_MS ? 'begun' : 'playing' };
+  }
+
   metrics(): ConnectionMetrics {
     const { player, queue } = this;
     return {
@@ -260,6 +275,11 @@ export class ReceiverSession implements FrameReader {
       resentPackets: this.requester?.resentPackets ?? 0,
       protectionOverhead: this.requester?.notice?.protectionOverhead ?? NaN,
     };
+  }
+
+  /** Whether the sender fits its FEC block to the latency. */
+  private get blockAdapts(): boolean {
+    return this.requester?.notice?.adapts === true;
   }
 
   private get latePackets(): number {
@@ -300,7 +320,7 @@ export class ReceiverSession implements FrameReader {
     const { playChannel } = this.surroundings.config;
     const { channels } = this.encoding.spec;
     const { problem } = this.decoder;
-    this.advisor.advise(this.latePackets, this.player.timeMs, this.requester?.notice?.adapts === true);
+    this.advisor.advise(this.latePackets, this.player.timeMs, this.blockAdapts);
     if (problem) this.tell(problem, `cannot be played: ${problem}`);
     if (playChannel === undefined || this.channelIndex >= 0) return;
     this.tell(
@@ -314,6 +334,7 @@ export class ReceiverSession implements FrameReader {
     const { watchdog, surroundings } = this;
     const { depacketizer, tuner, sync, timeMs, playing, isHeldBack } = this.player;
     const durationMs = (frame.duration * 1000) / surroundings.output.rate;
+    this.playedMs = playing && !this.rest.isResting ? this.playedMs + durationMs : 0;
     if (depacketizer.isSilenceAnnounced) this.rest.expire(timeMs);
     const starved = (frame.flags & FrameFlag.Signal) === 0 && !this.mayBeSilence() && !this.hasAudioToCome();
     const missingMs = (depacketizer.missingDuration * 1000) / this.encoding.spec.rate;

@@ -6,6 +6,7 @@ import {
   Frame,
   FrameFlag,
   LatencyTuner,
+  NeedMeter,
   PacketCadence,
   Resampler,
   ResamplerReader,
@@ -131,8 +132,17 @@ export class SessionPlayer implements FrameReader {
     this.cadence = new PacketCadence(decoder, queue, spec.rate);
     this.pilot = this.tuner = new LatencyTuner(latency, output, this.cadence, lookaheadMs, previous?.tuner.memory);
     if (endToEnd && hasControl) {
-      const captures = (this.captures = new CaptureMap(queue, spec.rate, previous?.captures?.clock));
-      this.pilot = this.sync = new SyncTuner(latency, endToEnd.offsetMs, output, captures, this.tuner, !!previous);
+      const captures = (this.captures = new CaptureMap(queue, spec.rate, previous?.captures));
+      const need = endToEnd.need && (previous?.sync?.need ?? new NeedMeter(endToEnd.need));
+      this.pilot = this.sync = new SyncTuner(
+        latency,
+        endToEnd.offsetMs,
+        output,
+        captures,
+        this.tuner,
+        need,
+        !!previous,
+      );
     }
   }
 

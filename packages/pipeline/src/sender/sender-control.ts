@@ -5,7 +5,9 @@ import { parseChallenge } from '../control/introduction.js';
 import { parsePlayoutReport } from '../control/playout-report.js';
 import { ProbeResponder } from '../control/probe-responder.js';
 import { ReportAllowance } from '../control/report-allowance.js';
+import { parseNeed } from '../control/shared-latency.js';
 import { Introducer, type IntroducerParts } from './introducer.js';
+import type { LatencyPlanner } from './latency-planner.js';
 import { RemoteReceiver } from './remote-receiver.js';
 import { ResendService, type ServiceParts } from './resending/resend-service.js';
 
@@ -43,10 +45,12 @@ export class SenderControl implements PacketWriter {
   private isEnding = false;
   /** Receivers do not answer during a pause, so after a long one `receivers` forgets those that are still there. */
   private hasHadReceiver = false;
+  /** Whether the compound that is being read has told a need, which no probe has followed yet. */
+  private hasNeed = false;
   /** There only while a receiver plays in step. */
   private responder: ProbeResponder | undefined;
 
-  constructor(private readonly parts: ServiceParts & IntroducerParts) {
+  constructor(private readonly parts: ServiceParts & IntroducerParts & { readonly planner: LatencyPlanner }) {
     this.introducer = new Introducer(parts);
     this.resending = new ResendService(parts, this.receivers);
   }
@@ -72,6 +76,7 @@ export class SenderControl implements PacketWriter {
   /** The last packet has been written. */
   end(): void {
     this.isEnding = true;
+    for (const receiver of this.receivers.values()) this.parts.planner.forget(receiver);
     if (this.resending.waitMs > 0) this.parts.self.hurry(-Infinity);
   }
 
@@ -89,6 +94,7 @@ export class SenderControl implements PacketWriter {
 
   write(packet: Packet): Status {
     const compound = parseRtcp(packet.data);
+    this.hasNeed = false;
     for (const part of compound ?? []) this.take(part, packet);
     this.hasHadReceiver ||= this.receivers.size > 0;
     packet.release();
@@ -104,7 +110,7 @@ export class SenderControl implements PacketWriter {
 
     const replies = [];
     for (const { ssrc, lastHeardMs, echo } of receivers.values()) {
-      if (nowMs - lastHeardMs > RECEIVER_TIMEOUT_MS) receivers.delete(ssrc);
+      if (nowMs - lastHeardMs > RECEIVER_TIMEOUT_MS) this.forget(ssrc);
       else if (echo) replies.push({ ssrc, lastReport: echo.lastReport, delaySinceLastMs: nowMs - echo.arrivalMs });
     }
     const counts = { packetCount: stream.packetCount, byteCount: stream.payloadByteCount };
@@ -139,8 +145,14 @@ export class SenderControl implements PacketWriter {
     if (packet) next.write(packet);
   }
 
+  private forget(ssrc: number): void {
+    const receiver = this.receivers.get(ssrc);
+    if (receiver) this.parts.planner.forget(receiver);
+    this.receivers.delete(ssrc);
+  }
+
   private take(part: RtcpPacket, { origin, receiveTimeMs }: Packet): void {
-    const { self, stream, config, next } = this.parts;
+    const { self, stream, config, next, planner } = this.parts;
     const { rate } = config.encoding.spec;
     const { receivers } = this;
     switch (part.type) {
@@ -162,10 +174,18 @@ export class SenderControl implements PacketWriter {
         if (token) return this.introducer.takeChallenge(token);
         const receiver = receivers.get(part.ssrc);
         if (receiver === undefined) return;
+        const need = parseNeed(part, self.ssrc);
+        if (need) {
+          this.hasNeed = true;
+          // The receivers of a slot that has ended only play out what they have.
+          return this.isEnding ? undefined : planner.note(receiver, need, self.unixAt(receiveTimeMs));
+        }
         const sentMs = parseProbe(part, self.ssrc);
         if (sentMs !== undefined) {
-          this.responder ??= new ProbeResponder(self, stream, rate, next);
-          return this.responder.take(part.ssrc, sentMs, receiveTimeMs);
+          this.responder ??= new ProbeResponder(self, stream, rate, next, planner);
+          this.responder.take(part.ssrc, sentMs, receiveTimeMs, this.hasNeed);
+          this.hasNeed = false;
+          return;
         }
         const playout = parsePlayoutReport(part, self.ssrc);
         return playout ? receiver.notePlayout(playout) : this.resending.takeApp(part, receiver, receiveTimeMs);
@@ -181,7 +201,7 @@ export class SenderControl implements PacketWriter {
         }
         return;
       case 'bye':
-        return part.ssrcs.forEach((ssrc) => receivers.delete(ssrc));
+        return part.ssrcs.forEach((ssrc) => this.forget(ssrc));
     }
   }
 }

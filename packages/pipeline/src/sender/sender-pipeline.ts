@@ -3,6 +3,7 @@ import { badOption, RocError } from '@roc/core';
 import type { Environment } from '../environment.js';
 import { Notices } from '../notices.js';
 import { checkSenderOptions, type SenderConfig, type SenderPipelineOptions } from '../options/sender-config.js';
+import { LatencyPlanner } from './latency-planner.js';
 import type { Departure } from './packet-shipper.js';
 import { SenderSlot, type SenderMetrics } from './sender-slot.js';
 import type { SenderTransport } from './sender-transport.js';
@@ -22,6 +23,7 @@ export class SenderPipeline {
   /** Present with a priority. */
   private readonly gate: SoundGate | undefined;
   private readonly departure: Departure = { timeMs: NaN };
+  private readonly planner = new LatencyPlanner();
   /** What the slots that are gone had sent. */
   private past: Totals = { sourcePackets: 0, repairPackets: 0, resentPackets: 0, sentBytes: 0 };
 
@@ -74,7 +76,7 @@ export class SenderPipeline {
       ? { ...this.config, srtpKey: call.srtpKey, announcesEncoding: true }
       : { ...this.config, srtpKey: transport.slotKey ?? this.config.srtpKey };
     const feed = (this.config.tunes ? undefined : this.feeds.at(0)) ?? new Feed(this.config);
-    const slot = new SenderSlot(config, this.environment, transport, this.notices, feed, this.departure);
+    const slot = new SenderSlot(config, this.environment, transport, this.notices, feed, this.departure, this.planner);
     this.feeds = [...new Set([...this.feeds, feed])];
     this.slots = [...this.slots, slot];
     if (this.isSounding) slot.noteSound(true, NaN);

@@ -11,6 +11,7 @@ import { Participant, randomBits } from '../control/participant.js';
 import type { Environment } from '../environment.js';
 import type { Notices } from '../notices.js';
 import type { SenderConfig } from '../options/sender-config.js';
+import type { LatencyPlanner } from './latency-planner.js';
 import { packetFormat } from './packet-format.js';
 import { composing, PacketShipper, type Departure } from './packet-shipper.js';
 import { Resender } from './resending/resender.js';
@@ -73,6 +74,7 @@ export class SenderSlot implements PacketWriter {
     private readonly notices: Notices,
     private readonly feed: Feed,
     departure: Departure,
+    planner: LatencyPlanner,
   ) {
     const { packets, random } = environment;
     const { encoding, sourceCount, srtpKey } = config;
@@ -104,7 +106,7 @@ export class SenderSlot implements PacketWriter {
     if (!resender || !transport.control) return;
     this.secure = srtpKey && new SecureControl(srtpKey, environment, transport.control);
     this.control = new SenderControl({
-      ...{ config, transport, self, feed, stream, encoder, blocks, shipper, resender, departure },
+      ...{ config, transport, self, feed, stream, encoder, blocks, shipper, resender, departure, planner },
       firstSequenceNumber: start.sequenceNumber,
       firstTimestamp: start.timestamp,
       headerBytes: composer.overheadBytes,

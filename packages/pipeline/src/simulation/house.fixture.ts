@@ -8,8 +8,7 @@ import { Link } from './link.fixture.js';
 /** Left and right. Their beat tells the cycles apart, up to 125 ms either way. */
 export const TONES_HZ = [400, 404];
 const RATE = 48_000;
-const FRAME = RATE / 100;
-const WINDOW = 5 * FRAME;
+const WINDOW = RATE / 20;
 const ORIGIN = socketAddress('192.0.2.1', 5000);
 
 /** `jitterMs` is the width of the first, the mean of the second, and the σ of the third. */
@@ -45,29 +44,40 @@ export class House {
   private readonly packets = new PacketFactory(new BufferPool());
   private readonly sender: SenderPipeline;
   private readonly senderClock;
+  private readonly frameMs: number;
   private readonly framePeriodMs: number;
   private readonly group;
   private readonly settings;
 
   /** `captureNoiseMs` is the spread of the capture times that the sender is told. Without `probes` it is deaf to them, like Roc. */
-  constructor({ seed = 1, multicast = false, captureNoiseMs = 0, probes = true, fec = 'rs8m', ...options } = {}) {
+  constructor({
+    seed = 1,
+    frameMs = 10,
+    multicast = false,
+    captureNoiseMs = 0,
+    probes = true,
+    fec = 'rs8m',
+    ...options
+  } = {}) {
     this.random = seededRandom(seed);
+    this.frameMs = frameMs;
+    const duration = (frameMs * RATE) / 1000;
     const { packetEncoding = '100:pcm@s16_be/48000/stereo' } = options;
     this.settings = { probes, fec: fec || undefined, packetEncoding };
     this.senderClock = this.makeClock();
     this.sender = new SenderPipeline({ rate: RATE, ...options, packetEncoding }, this.makeEnvironment([]));
     this.group = multicast ? this.addSlot(() => this.rooms, true) : undefined;
-    this.framePeriodMs = 10 / (1 + this.drawDrift());
-    const frame = new Float32Array(2 * FRAME);
+    this.framePeriodMs = frameMs / (1 + this.drawDrift());
+    const frame = new Float32Array(2 * duration);
     this.every(this.framePeriodMs, 3.3, () => {
       if (this.paused) return;
-      for (let n = 0, at = this.captured.length * FRAME; n < FRAME; n++, at++) {
+      for (let n = 0, at = this.captured.length * duration; n < duration; n++, at++) {
         for (const c of [0, 1]) frame[2 * n + c] = 0.5 * Math.sin((2 * Math.PI * TONES_HZ[c] * at) / RATE);
       }
       if (this.muted) frame.fill(0);
       const captureMs = this.nowMs - this.framePeriodMs;
       this.captured.push(captureMs);
-      this.sender.write(frame, 0, FRAME, this.senderClock(captureMs) + (this.random() - 0.5) * captureNoiseMs);
+      this.sender.write(frame, 0, duration, this.senderClock(captureMs) + (this.random() - 0.5) * captureNoiseMs);
       this.sender.report(this.senderClock(this.nowMs));
     });
   }
@@ -100,20 +110,21 @@ export class House {
       clock: this.makeClock(),
       forth: new Link(link, this.random),
       back: new Link(link, this.random),
-      /** Every 50 ms of sound: when it was heard, how much too late by the audio itself, and what the room thought. */
+      /** Every 50 ms of sound: when it was heard, its latency and how much too late by the audio itself, and what the room thought. */
       heard: [],
       onFrame: undefined,
       /** Whether it stops reading during a silence, as it does with a device. */
       sleeps,
       isAsleep: false,
       slot: undefined,
+      outgoing: undefined,
     };
-    const outgoing = this.group ?? this.addSlot(() => [room]);
+    room.outgoing = this.group ?? this.addSlot(() => [room]);
     const reply = (packet) => {
       let bytes = this.count('answer', packet);
       if (!this.settings.probes)
         bytes = Buffer.from(Buffer.from(bytes).toString('latin1').replaceAll('RcTS', 'none'), 'latin1');
-      this.carry(bytes, room.back, 'answer', outgoing, this.senderClock);
+      this.carry(bytes, room.back, 'answer', room.outgoing, this.senderClock);
       for (const other of this.group ? this.rooms : [])
         this.carry(bytes, other.forth, 'answer', other.slot.control, other.clock);
     };
@@ -122,8 +133,9 @@ export class House {
 
     // The target counts by the sender's clock.
     const senderPace = (this.senderClock(1000) - this.senderClock(0)) / 1000;
-    const periodMs = 10 / (1 + this.drawDrift());
-    const frame = new Float32Array(2 * FRAME);
+    const duration = (this.frameMs * RATE) / 1000;
+    const periodMs = this.frameMs / (1 + this.drawDrift());
+    const frame = new Float32Array(2 * duration);
     const window = TONES_HZ.map(() => new Float32Array(WINDOW));
     let filled = 0;
     this.every(periodMs, this.nowMs + 10 * this.random(), () => {
@@ -134,17 +146,49 @@ export class House {
       if (room.isAsleep && !wasAsleep) pipeline.sleep();
       if (room.isAsleep) return void (pipeline.report(timeMs), (filled = 0));
       if (wasAsleep) pipeline.restartClock();
-      pipeline.read(frame, 0, FRAME, timeMs, room.clock(this.nowMs + room.deviceLatencyMs) - timeMs);
+      pipeline.read(frame, 0, duration, timeMs, room.clock(this.nowMs + room.deviceLatencyMs) - timeMs);
       pipeline.report(timeMs);
       room.onFrame?.(frame);
-      for (let n = 0; n < FRAME; n++, filled++) for (const c of [0, 1]) window[c][filled] = frame[2 * n + c];
+      for (let n = 0; n < duration; n++, filled++) for (const c of [0, 1]) window[c][filled] = frame[2 * n + c];
       if (filled < WINDOW) return;
       filled = 0;
-      const heardMs = this.nowMs + room.deviceLatencyMs + speakerMs + periodMs * (1 - WINDOW / FRAME / 2);
-      const errorMs = this.judge(window, heardMs - pipeline.config.latency.startMs / senderPace);
-      room.heard.push({ timeMs: this.nowMs, errorMs, ...pipeline.sessions.at(-1)?.metrics() });
+      const heardMs = this.nowMs + room.deviceLatencyMs + speakerMs + periodMs * (1 - WINDOW / duration / 2);
+      const metrics = pipeline.sessions.at(-1)?.metrics();
+      const { latency, endToEnd } = pipeline.config;
+      const targetMs = ((endToEnd?.need && metrics?.targetLatencyMs) || latency.startMs) / senderPace;
+      const errorMs = this.judge(window, heardMs - targetMs);
+      room.heard.push({ timeMs: this.nowMs, heardMs, errorMs, latencyMs: targetMs + errorMs, ...metrics });
     });
     return room;
+  }
+
+  /** It says goodbye, unless it is switched off. */
+  removeRoom(room, { isSwitchedOff = false } = {}): this {
+    if (!isSwitchedOff) room.pipeline.removeSlot(room.slot, room.clock(this.nowMs));
+    room.blockedUntilMs = Infinity;
+    return this;
+  }
+
+  /** Another sender plays stereo `samples` to all rooms, each on a further slot. */
+  announce(samples: Float32Array, options = {}): this {
+    const { packetEncoding } = this.settings;
+    const sender = new SenderPipeline({ rate: RATE, packetEncoding, ...options }, this.makeEnvironment([]));
+    const clock = this.makeClock();
+    const slots = this.rooms.map((room) => {
+      const reply = (packet) => this.carry(this.count('answer', packet), room.back, 'answer', outgoing, clock);
+      const slot = room.pipeline.addSlot({ fec: this.settings.fec, reply });
+      const outgoing = this.addSlot(() => [{ ...room, slot }], false, sender);
+      return outgoing;
+    });
+    const duration = RATE / 100;
+    let offset = 0;
+    this.every(10, this.nowMs, () => {
+      if (offset < samples.length) sender.write(samples, offset, duration, clock(this.nowMs - 10));
+      else if (offset === samples.length) for (const slot of slots) sender.endSlot(slot);
+      offset += 2 * duration;
+      for (const slot of slots) if (offset <= samples.length || slot.resendingMs > 0) slot.report(clock(this.nowMs));
+    });
+    return this;
   }
 
   run(seconds: number): this {
@@ -161,7 +205,7 @@ export class House {
   /** By how much the middle of `window` is older than what was captured at `dueMs`. NaN unless both tones are whole. */
   private judge(window, dueMs: number): number {
     const index = this.captured.findLastIndex((captureMs) => captureMs <= dueMs);
-    const dueSeconds = (index + (dueMs - this.captured[index]) / this.framePeriodMs) / 100;
+    const dueSeconds = (index + (dueMs - this.captured[index]) / this.framePeriodMs) * (this.frameMs / 1000);
     const lags = TONES_HZ.map((hz, c) => {
       let [sine, cosine] = [0, 0];
       for (let n = 0; n < WINDOW; n++) {
@@ -176,7 +220,7 @@ export class House {
     return 1000 * (roughSeconds + wrapped(lags[0] - roughSeconds * TONES_HZ[0]) / TONES_HZ[0]);
   }
 
-  private addSlot(listeners, isGroup = false) {
+  private addSlot(listeners, isGroup = false, sender = this.sender) {
     const writer = (kind) => ({
       write: (packet) => {
         const bytes = this.count(kind, packet);
@@ -188,7 +232,7 @@ export class House {
     const { fec } = this.settings;
     const repair = fec && { scheme: fec, writer: writer('repair') };
     const control = writer('control');
-    return this.sender.addSlot({ name: 'the rooms', source: writer('source'), repair, control, isGroup });
+    return sender.addSlot({ name: 'the rooms', source: writer('source'), repair, control, isGroup });
   }
 
   private count(kind, packet) {
