@@ -2,8 +2,9 @@
 import { quote } from '@roc/core';
 import { ApiError } from '../api/api-error.js';
 import { LONGEST_NAME } from '../api/house-schemas.js';
-import type { SystemDevice } from '../sound/sound-system.js';
-import { isRealOutput } from './audio/choose-output.js';
+import { DEFAULT_DEVICE } from '../api/schemas.js';
+import { resolveDevice } from '../daemon/resolve-device.js';
+import { isAnyStreamDevice, type SystemDevice } from '../sound/sound-system.js';
 
 export function checkRoomName(name: string, field = 'name'): string {
   if (name.trim() !== '' && [...name].length <= LONGEST_NAME && !/[\p{Cc}\p{Cs}]/u.test(name)) return name;
@@ -16,10 +17,11 @@ export function outputNameOf(
   devices: ReadonlyMap<string, SystemDevice>,
   field = 'to_device',
 ): string | null {
-  if (given === 'default') return null;
-  const outputs = [...devices].filter(([, device]) => isRealOutput(device));
-  const [, output] = outputs.find(([uid, { systemName }]) => uid === given || systemName === given) ?? [];
-  if (output) return output.systemName;
-  const names = outputs.map(([, { systemName }]) => systemName).join(', ');
-  throw new ApiError('bad_request', `${quote(given)} is no output of this machine; use default, ${names}`, field);
+  if (given === DEFAULT_DEVICE) return null;
+  const { device } = resolveDevice(devices, 'sink', given);
+  // A virtual speaker leads back into the network, perhaps into this very room.
+  if (device && !isAnyStreamDevice(device)) return device.systemName;
+  const outputs = [...devices.values()].filter((each) => each.type === 'sink' && !isAnyStreamDevice(each));
+  const names = [DEFAULT_DEVICE, ...outputs.map(({ systemName }) => systemName)].join(', ');
+  throw new ApiError('bad_request', `${quote(given)} is no output of this machine; use one of ${names}`, field);
 }

@@ -1,13 +1,11 @@
-import { chmod, readFile, stat } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { messageOf, RocError } from '@roc/core';
 import { Type, type Static } from '@sinclair/typebox';
 import { compileCheck } from '../api/compile-check.js';
 import { DEFAULT_DEVICE, MOST_GAIN, StreamDeviceRecord, StreamRecord } from '../api/schemas.js';
-import { decodeText } from '../config/decode-text.js';
-import { parseJson } from '../config/parse-json.js';
-import { checkShape, deviceNameOf } from '../daemon/records.js';
+import { checkShape, deviceNameOf, uidOf } from '../daemon/records.js';
+import { readSaved } from './read-saved.js';
 import { stageFile, type StagedFile } from './stage-file.js';
 import { derivedUid } from './uid.js';
 
@@ -29,7 +27,15 @@ const SavedState = Type.Object(
   { additionalProperties: false },
 );
 export type SavedState = Static<typeof SavedState>;
-const checkState = compileCheck(SavedState, 'it');
+const checkSchema = compileCheck(SavedState, 'it');
+
+function checkState(data: unknown): SavedState {
+  const state = checkSchema(data);
+  const records = [...state.streams, ...state.stream_devices];
+  records.forEach(checkShape);
+  if (new Set(records.map(uidOf)).size < records.length) throw new Error('a UID is there twice');
+  return state;
+}
 
 /** A state that uses nothing of format 2 is saved as format 1, which earlier versions can still open. */
 function formatOf({ streams, stream_devices, device_volumes }: SavedState): number {
@@ -47,43 +53,14 @@ export class StateFile {
     this.path = join(folder, 'state.json');
   }
 
-  /** Throws if there is a file that this version cannot take in whole, since the next save would lose the rest. */
   async load(): Promise<SavedState> {
-    const bytes = await readFile(this.path).catch((error: NodeJS.ErrnoException) => {
-      if (error.code === 'ENOENT') return undefined;
-      throw new RocError('IO_FAILURE', `cannot read ${this.path}: ${error.message}`);
-    });
-    if (bytes) {
-      const state = this.parse(bytes);
-      // An editor or a backup may have left the keys open to others. On a read-only disk that cannot be helped.
-      if ((await stat(this.path)).mode & 0o077) await chmod(this.path, 0o600).catch(() => undefined);
-      return state;
-    }
+    const saved = await readSaved(this.path, FORMAT, checkState);
+    if (saved) return saved;
     const machine = derivedUid('rocd', await readFile('/etc/machine-id', 'utf8').catch(() => ''), hostname());
     return { format: 1, machine, streams: [], stream_devices: [], muted_devices: [] };
   }
 
   stage(state: SavedState): Promise<StagedFile> {
     return stageFile(this.path, `${JSON.stringify({ ...state, format: formatOf(state) }, null, 2)}\n`);
-  }
-
-  private parse(bytes: Buffer): SavedState {
-    let format: unknown;
-    try {
-      const data: unknown = parseJson(decodeText(bytes));
-      format = (data as { format?: unknown } | null)?.format;
-      const state = checkState(data);
-      const records = [...state.streams, ...state.stream_devices];
-      records.forEach(checkShape);
-      const uids = new Set(records.map((each) => ('stream_uid' in each ? each.stream_uid : each.device_uid)));
-      if (uids.size < records.length) throw new Error('a UID is there twice');
-      return state;
-    } catch (error) {
-      const problem =
-        typeof format === 'number' && format > FORMAT
-          ? `is from a later version of rocd (format ${format}, not ${FORMAT}), and was left as it is; upgrade rocd`
-          : `is damaged (${messageOf(error)}), and was left as it is; mend it`;
-      throw new RocError('BAD_FILE', `${this.path} ${problem}, or move it away to start afresh`);
-    }
   }
 }
