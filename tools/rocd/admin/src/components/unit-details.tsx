@@ -37,7 +37,8 @@ function summaryOf(route: Route, connections: readonly ConnectionMetrics[]): str
   });
   const settings = settingFieldsOf(route.kind).flatMap((field) => {
     const value = formatSetting(field, route.settings[field.key]);
-    return value ? [`${field.label} ${value} ${field.unit ?? ''}`.trim()] : [];
+    // The fader shows the volume.
+    return value && field.key !== 'volume' ? [`${field.label} ${value} ${field.unit ?? ''}`.trim()] : [];
   });
   const overheads = connections.flatMap((one) => one.protection_overhead ?? []);
   const schemes = new Set(route.addresses.map((address) => SCHEMES[schemeOf(address)]));
