@@ -1,10 +1,9 @@
 import { concat, hasProgram, rms } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
-import { readAudio } from './audio-files.fixture.js';
-import { monitor } from './monitor.fixture.js';
+import { AT_DEFAULT_LATENCY, monitor, type Listening } from './monitor.fixture.js';
 import { scratchFolder, start } from './programs.fixture.js';
 import { until } from './rocd-sound.fixture.js';
-import { startRoom, writeSpeech } from './room.fixture.js';
+import { startRoom, writeHiss, writeRepeatedSpeech, writeSpeech } from './room.fixture.js';
 import { onTestFinished } from './running-test.fixture.js';
 import { hasSoundServer, SINK_RATE, SOUND_SERVERS, SoundServer } from './sound-server.fixture.js';
 
@@ -12,13 +11,30 @@ const FAR_TEXT =
   'The postman left a parcel at the gate this morning. Please bring it in before the rain starts, and put it on the ' +
   'kitchen table. Dinner will be ready at seven, so tell the children to wash their hands and come down.';
 const NEAR_TEXT = 'Yes I heard you and I am on my way';
+/** For the canceller to learn the room's noise, or its echo. */
 const LEARNING_S = 1;
 /** A stall of the server shifts the echo against what was played, and the canceller has to learn the room again. */
-const LISTENING = { seconds: 4, stallMs: 12, recoveryMs: 2000 };
+const WITH_ECHO = { seconds: 4, stallMs: 12, recoveryMs: 2000 };
+const WITHOUT_ECHO = { ...AT_DEFAULT_LATENCY, seconds: 4 };
 
 const canUse = (kind) => process.platform === 'linux' && hasSoundServer(kind) && ['paplay', 'ffmpeg'].every(hasProgram);
-const energyOf = (samples: Float32Array) => samples.length * rms(samples) ** 2;
-const ratioDb = (energy: number, other: number) => Math.round(100 * Math.log10(energy / other)) / 10;
+
+/** Well above the room's hiss. */
+const VOICE_LEVEL = 0.005;
+
+type Recording = ReturnType<typeof monitor>;
+
+/** How much softer the voices that now reach the microphone are at the caller, in the times without a stall. */
+async function lossDb(microphone: Recording, atCaller: Recording, listening: Listening) {
+  const from = (await microphone.onset(VOICE_LEVEL, microphone.recorded())) + LEARNING_S * SINK_RATE;
+  const windows: { samples: Float32Array; at: number }[] = [];
+  await microphone.listen(from, listening, (samples, at) => windows.push({ samples, at }));
+  // The two recordings did not start at the same moment.
+  const shift = Math.round(((microphone.timeOf(from) - atCaller.timeOf(from)) * SINK_RATE) / 1000);
+  const heard = await Promise.all(windows.map(({ samples, at }) => atCaller.read(at + shift, samples.length)));
+  const ratio = rms(concat(windows.map(({ samples }) => samples))) / rms(concat(heard));
+  return Math.round(200 * Math.log10(ratio)) / 10;
+}
 
 async function startListener(server: SoundServer, ...args: string[]) {
   const program = start('roc-talk', ['--listen', '127.0.0.1:0', '--echo-cancel', '-v', ...args], { env: server.env });
@@ -32,37 +48,38 @@ describe.runIf(SOUND_SERVERS.some(canUse))('the echo in a room', () => {
   test.concurrent.each(SOUND_SERVERS.filter(canUse))('on %s is removed, and the talker there is not', async (kind) => {
     const pathOf = scratchFolder();
     const far = writeSpeech(pathOf('far.wav'), 'rms', FAR_TEXT);
-    const near = writeSpeech(pathOf('near.wav'), 'slt', NEAR_TEXT);
-    const nearEnergy = energyOf((await readAudio(near)).samples);
+    const near = writeRepeatedSpeech(pathOf('near.wav'), 'slt', NEAR_TEXT);
+    const hiss = writeHiss(pathOf('hiss.wav'));
     // The cycle that PipeWire takes for its canceller, where it is free to choose.
     const server = await startRoom(kind, { quantum: 256 });
     const { env } = server;
     const listener = await startListener(server, '-i', 'pulse://microphone', '-o', 'pulse://speaker');
-    const [raw, cancelled] = [monitor(env, 'microphone'), monitor(env, listener.source)];
+    // In stereo, since PipeWire adds 3 dB when it mixes down to mono.
+    const [microphone, atCaller] = [monitor(env, 'microphone'), monitor(env, 'elsewhere.monitor', 2)];
+    const call = async (...input: string[]) => {
+      const caller = start('roc-talk', ['-i', ...input, '-o', 'pulse://elsewhere', listener.address], { env });
+      await caller.says(/joined/);
+      return caller;
+    };
     const talkInRoom = async () => {
-      const from = cancelled.recorded();
-      await start('paplay', ['--device=air', near], { env }).finished();
-      return cancelled.read(from, cancelled.recorded() - from + SINK_RATE / 2);
+      const others = await server.countPlayers();
+      const talker = start('paplay', ['--device=air', near], { env });
+      await until(async () => expect(await server.countPlayers()).toBeGreaterThan(others));
+      return talker;
     };
 
-    const quietCaller = start('roc-talk', ['-i', 'null://', '-o', pathOf('heard.wav'), listener.address]);
-    await quietCaller.says(/joined/);
-    await talkInRoom();
-    await quietCaller.stop();
-    const nearLostDb = ratioDb(nearEnergy, energyOf((await readAudio(pathOf('heard.wav'))).samples));
+    const quietCaller = await call('null://');
+    // Only now: this room stands still on PipeWire 0.3.65 if the hiss already plays when the canceller is loaded.
+    start('paplay', ['--device=air', hiss], { env });
+    await microphone.read(await microphone.onset(0), LEARNING_S * SINK_RATE);
+    const talker = await talkInRoom();
+    const nearLostDb = await lossDb(microphone, atCaller, WITHOUT_ECHO);
+    await Promise.all([talker.stop(), quietCaller.stop()]);
 
-    const quietAt = raw.recorded();
-    start('roc-talk', ['-i', far, '--loop', '-o', 'null://', listener.address]);
-    const windows: [at: number, length: number][] = [];
-    const learntAt = (await raw.onset(0.005, quietAt)) + LEARNING_S * SINK_RATE;
-    await raw.listen(learntAt, LISTENING, (samples, at) => windows.push([at, samples.length]));
-    const [echo, rest] = await Promise.all(
-      [raw, cancelled].map(async (each) =>
-        energyOf(concat(await Promise.all(windows.map((span) => each.read(...span))))),
-      ),
-    );
-    const echoRemovedDb = ratioDb(echo, rest);
-    const bothLostDb = ratioDb(nearEnergy, energyOf(await talkInRoom()));
+    await call(far, '--loop');
+    const echoRemovedDb = await lossDb(microphone, atCaller, WITH_ECHO);
+    await talkInRoom();
+    const bothLostDb = await lossDb(microphone, atCaller, WITH_ECHO);
 
     console.log(`${kind}: ${JSON.stringify({ echoRemovedDb, nearLostDb, bothLostDb })}`);
     expect(echoRemovedDb).toBeGreaterThan(15);

@@ -122,5 +122,5 @@ export function monitor(env: object, source: string, channels = 1) {
     return glitches({ ...AT_300_MS, recoveryMs, seconds: 1.6 }, { gain, from: await onset(0.8 * gain, from) });
   }
 
-  return { recorded, read, onset, listen, glitches, glitchesOnReturn };
+  return { recorded, timeOf, read, onset, listen, glitches, glitchesOnReturn };
 }

@@ -11,6 +11,12 @@ const DIRECT = { delayMs: 30, gain: 0.3 };
 /** The time in which the reverberation sinks by 60 dB, and its energy beside the direct sound's. */
 const REVERB = { decayMs: 200, share: 0.25 };
 
+/**
+ * What every microphone picks up: here 71 dB below full scale, for longer than a test may take. WebRTC's noise suppression
+ * skips digital silence, so without this it would learn the first words as the room's noise, and turn them down by 10 dB.
+ */
+const HISS = 'anoisesrc=amplitude=0.0005:duration=120:seed=1';
+
 const durationOf = (ms: number) => (ms * SINK_RATE) / 1000;
 
 function impulseResponse() {
@@ -37,9 +43,10 @@ context.modules = [
 /**
  * A sound server with a room for this test. What plays on `speaker` reaches `microphone` late, softer and reverberant.
  * What plays on `air` reaches it as it is, like someone who talks there. The server convolves, so the delay is steady.
+ * The sink `elsewhere` is not in the room.
  */
 export async function startRoom(kind: SoundServerKind, options = {}) {
-  const server = await SoundServer.start(kind, { sinks: ['air'], ...options });
+  const server = await SoundServer.start(kind, { sinks: ['air', 'elsewhere'], ...options });
   onTestFinished(() => server.close());
   const pathOf = scratchFolder();
   const response = pathOf('response.wav');
@@ -65,9 +72,20 @@ export async function startRoom(kind: SoundServerKind, options = {}) {
   return server;
 }
 
-/** Synthesised speech, as a WAV file. */
-export function writeSpeech(path: string, voice: 'slt' | 'rms', text: string) {
-  const flags = ['-loglevel', 'error', '-f', 'lavfi', '-i', `flite=voice=${voice}:text='${text}'`];
-  execFileSync('ffmpeg', [...flags, '-ar', String(SINK_RATE), path]);
+export const writeHiss = (path: string) => synthesise(path, HISS);
+
+/** Writes what a source filter of ffmpeg makes to a WAV file. */
+function synthesise(path: string, filter: string) {
+  execFileSync('ffmpeg', ['-loglevel', 'error', '-f', 'lavfi', '-i', filter, '-ar', String(SINK_RATE), path]);
   return path;
 }
+
+const speechOf = (voice: 'slt' | 'rms', text: string) => `flite=voice=${voice}:text='${text}'`;
+
+/** Synthesised speech, as a WAV file. */
+export const writeSpeech = (path: string, voice: 'slt' | 'rms', text: string) =>
+  synthesise(path, speechOf(voice, text));
+
+/** One sentence twelve times, with a second to breathe after each. Noise suppression takes a voice that never rests for noise. */
+export const writeRepeatedSpeech = (path: string, voice: 'slt' | 'rms', text: string) =>
+  synthesise(path, `${speechOf(voice, text)},apad=pad_dur=1,aloop=loop=11:size=1e6`);
