@@ -30,6 +30,7 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 60_000,
+    tags: [{ name: 'slow', description: 'Left out of `npm test`, and run by `npm run test:slow`' }],
     sequence: { sequencer: LongestFirst },
     projects: [
       {

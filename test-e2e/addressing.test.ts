@@ -1,4 +1,4 @@
-import { createNetworkNamespace, hasProgram, NAMESPACE_LINKS, rms } from '@roc/test-support';
+import { createNetworkNamespace, hasProgram, NAMESPACE_LINKS, rms, SLOW } from '@roc/test-support';
 import { afterAll, describe, expect, it } from 'vitest';
 import { scratchFolder, slotFlags, slotUris, start } from './programs.fixture.js';
 import { noiseFile, readDump, record } from './stream.fixture.js';
@@ -34,7 +34,7 @@ describe.skipIf(!namespace)('in a network of its own', () => {
     expect(new Set(readDump(dump).map((row) => row.cname)).size).toBe(2);
   });
 
-  it('--miface chooses the interface, for each slot', async () => {
+  it('--miface chooses the interface, for each slot', SLOW, async () => {
     const { samples, path } = await noiseFile(0.2);
     const groups = [slot('239.7.7.7'), slot('[ff15::77]', 10011)];
     const [elsewhere, ...chosen] = await Promise.all([
@@ -51,7 +51,7 @@ describe.skipIf(!namespace)('in a network of its own', () => {
     expect(rms(await elsewhere.heard())).toBe(0);
   });
 
-  it('broadcast reaches two receivers that share their ports by --reuseaddr, and no third', async () => {
+  it('broadcast reaches two receivers that share their ports by --reuseaddr, and no third', SLOW, async () => {
     const { samples, path } = await noiseFile(0.2);
     const receivers = await Promise.all([0, 1].map(() => listen(...slot('0.0.0.0'), '--reuseaddr')));
     const third = start('roc-recv', ['-o', scratchFolder()('out.wav'), ...slot('0.0.0.0')], { namespace });
@@ -68,7 +68,7 @@ describe.skipIf(!namespace)('in a network of its own', () => {
     expect(receiver.stderr).toMatch(new RegExp(`info: ${lan1.ipv4}:\\d+ disconnected \\(the sender said goodbye`));
   });
 
-  it('zone IDs work, for a host and for a group', async () => {
+  it('zone IDs work, for a host and for a group', SLOW, async () => {
     const { samples, path } = await noiseFile(0.2);
     const slots = [slot(`[${lan1.linkLocal}%${lan1.name}]`), slot(`[ff02::77%${lan1.name}]`, 10011)];
     const receivers = await Promise.all(slots.map((flags) => listen(...flags)));

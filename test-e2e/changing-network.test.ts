@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { createNetworkNamespace, hasProgram, NAMESPACE_LINKS, trimSilence } from '@roc/test-support';
+import { createNetworkNamespace, hasProgram, NAMESPACE_LINKS, SLOW, trimSilence } from '@roc/test-support';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readAudio } from './audio-files.fixture.js';
 import { expectPartOf } from './described.fixture.js';
@@ -75,7 +75,7 @@ async function setUp() {
 }
 
 describe.skipIf(!trial)('in a network that changes', () => {
-  it('names that are late, slow or on the move hold back no other slot, and not the exit', async () => {
+  it('names that are late, slow or on the move hold back no other slot, and not the exit', SLOW, async () => {
     const { namespace, run, listen, send } = await setUp();
     namespace.setHosts({ 'laptop.test': '127.0.0.2' });
     const server = run('node', script(NAME_SERVER));
@@ -115,7 +115,7 @@ describe.skipIf(!trial)('in a network that changes', () => {
     await sender.stop();
   });
 
-  it('streams and announcements outlast interfaces that are deleted and made anew', async () => {
+  it('streams and announcements outlast interfaces that are deleted and made anew', SLOW, async () => {
     const { namespace, run, listen, send } = await setUp();
     // So that the IPv4 receivers need new sockets at once, as they do after 20 such changes.
     await namespace.run('echo 1 > /proc/sys/net/ipv4/igmp_max_memberships');
@@ -144,7 +144,7 @@ describe.skipIf(!trial)('in a network that changes', () => {
     expect(said.match(/reopened/g)).toHaveLength(1);
   });
 
-  it.runIf(hasSoundServer('pulseaudio') && hasProgram('curl'))('rocd waits for names and addresses', async () => {
+  it.runIf(hasSoundServer('pulseaudio') && hasProgram('curl'))('rocd waits for names and addresses', SLOW, async () => {
     const { namespace, listen } = await setUp();
     await namespace.run(`ip link delete ${lan1.name}`);
     const [near, late] = [listen('-s', 'rtp://127.0.0.1:5000'), listen('-s', 'rtp://127.0.0.1:5010')];

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { channelOf, fitTone, hasProgram } from '@roc/test-support';
+import { channelOf, fitTone, hasProgram, slowIf } from '@roc/test-support';
 import { describe, expect, test, vi } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { freePorts } from './free-ports.fixture.js';
@@ -42,7 +42,7 @@ async function expectTones(path: string, { rate, count, minSinadDb }) {
 }
 
 describe.skipIf(!hasProgram('ffmpeg')).each(CASES)('$encoding', (codec) => {
-  test('ffmpeg plays what roc-send describes and sends', async () => {
+  test('ffmpeg plays what roc-send describes and sends', slowIf(codec.rate === 8000), async () => {
     const file = scratchFolder();
     const [port] = await freePorts(1);
     const sender = start('roc-send', [
@@ -56,7 +56,7 @@ describe.skipIf(!hasProgram('ffmpeg')).each(CASES)('$encoding', (codec) => {
     await expectTones(file('out.wav'), codec);
   });
 
-  test('roc-recv plays what ffmpeg describes and sends', async () => {
+  test('roc-recv plays what ffmpeg describes and sends', slowIf(codec.rate === 8000), async () => {
     const file = scratchFolder();
     const [port] = await freePorts(1);
     const input = ['-i', await writeTones(file('in.wav'), 1.5, codec), '-c:a', ...codec.ffmpeg.split(' ')];

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { concat, countDifferences, hasProgram, noise16, trimSilence } from '@roc/test-support';
+import { concat, countDifferences, hasProgram, noise16, SLOW, slowIf, trimSilence } from '@roc/test-support';
 import { listDevices, Logger, openSink, openSource, pump, Receiver, Sender } from 'roc';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { measureClicks } from './device-timing.fixture.js';
@@ -82,6 +82,7 @@ describe.concurrent.each(SOUND_SERVERS)('on %s, with little time to spare', (kin
 
 describe.each(SOUND_SERVERS)('on %s', (kind) => {
   const serverTest = test.runIf(canUse(kind));
+  const pace = slowIf(kind === 'pipewire');
 
   serverTest('a server that has its 64 clients is not taken for none', async () => {
     const server = await serve(kind);
@@ -97,7 +98,7 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
     await expect(openSink('pulse://a')).rejects.toThrow(/server is running/);
   });
 
-  serverTest('a stream on the worker waits for its own device, and is not moved to another', async () => {
+  serverTest('a stream on the worker waits for its own device, and is not moved to another', pace, async () => {
     const server = await serve(kind, { ...AT_300_MS, sinks: ['b', 'a'] });
     const { startStream } = await import(new URL('../packages/roc/dist/index.js', import.meta.url).href);
     const messages = [];
@@ -147,7 +148,7 @@ describe.each(SOUND_SERVERS)('on %s', (kind) => {
   });
 });
 
-describe.runIf(canUse('pulseaudio'))('with PulseAudio', () => {
+describe.runIf(canUse('pulseaudio'))('with PulseAudio', SLOW, () => {
   test('players with different buffers know to within a fraction of a millisecond when they are heard', async ({
     skip,
   }) => {
@@ -236,7 +237,7 @@ describe.concurrent.each(SOUND_SERVERS)('the tools on %s', (kind) => {
   });
 });
 
-describe.runIf(canUse('pulseaudio')).concurrent('with ALSA', () => {
+describe.runIf(canUse('pulseaudio')).concurrent('with ALSA', SLOW, () => {
   /** ALSA with nothing but this default device. */
   function alsaWith(pcm: string, env = {}) {
     const path = scratchFolder()('alsa.conf');

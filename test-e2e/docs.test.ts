@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { createNetworkNamespace, fitTone, hasProgram, NAMESPACE_LINKS } from '@roc/test-support';
+import { createNetworkNamespace, fitTone, hasProgram, NAMESPACE_LINKS, slowIf } from '@roc/test-support';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { ExampleSandbox } from './example-sandbox.fixture.js';
 import { commandsOf, PAGES, readPage, ROOT } from './markdown.fixture.js';
@@ -100,7 +100,9 @@ describe.skipIf(!canRun)('the example at', () => {
   for (const { place, code } of SHELL_BLOCKS) {
     const commands = commandsOf(localised(code)).filter((command) => RUNNABLE.test(command));
     if (commands.length === 0) continue;
-    it.concurrent(`${place} works`, () => inSandbox(longInputs, (sandbox) => runCommands(sandbox, commands)));
+    it.concurrent(`${place} works`, slowIf(place.startsWith('docs/')), () =>
+      inSandbox(longInputs, (sandbox) => runCommands(sandbox, commands)),
+    );
   }
 });
 

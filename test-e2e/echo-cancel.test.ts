@@ -1,4 +1,4 @@
-import { concat, hasProgram, rms } from '@roc/test-support';
+import { concat, hasProgram, rms, SLOW, slowIf } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
 import { AT_DEFAULT_LATENCY, monitor, type Listening } from './monitor.fixture.js';
 import { scratchFolder, start } from './programs.fixture.js';
@@ -44,7 +44,7 @@ async function startListener(server: SoundServer, ...args: string[]) {
 }
 
 // The start of another test's programs would be a stall for these.
-describe.runIf(SOUND_SERVERS.some(canUse))('the echo in a room', () => {
+describe.runIf(SOUND_SERVERS.some(canUse))('the echo in a room', SLOW, () => {
   test.concurrent.each(SOUND_SERVERS.filter(canUse))('on %s is removed, and the talker there is not', async (kind) => {
     const pathOf = scratchFolder();
     const far = writeSpeech(pathOf('far.wav'), 'rms', FAR_TEXT);
@@ -90,6 +90,7 @@ describe.runIf(SOUND_SERVERS.some(canUse))('the echo in a room', () => {
 
 describe.concurrent.each(SOUND_SERVERS)('the echo canceller on %s', (kind) => {
   const serverTest = test.runIf(canUse(kind));
+  const pace = slowIf(kind === 'pipewire');
 
   async function startDesktop() {
     const server = await SoundServer.start(kind);
@@ -131,7 +132,7 @@ describe.concurrent.each(SOUND_SERVERS)('the echo canceller on %s', (kind) => {
     expect(await defaults()).toEqual(['a', 'microphone']);
   });
 
-  serverTest('follows the default output, and comes back with the server', async () => {
+  serverTest('follows the default output, and comes back with the server', pace, async () => {
     const { server, addMicrophone, cancellers } = await startDesktop();
     await addMicrophone();
     // A range must not hide the microphone from the canceller, which pauses it.
@@ -154,7 +155,7 @@ describe.concurrent.each(SOUND_SERVERS)('the echo canceller on %s', (kind) => {
     expect(await cancellers()).toEqual([]);
   });
 
-  serverTest('says what it lacks', async () => {
+  serverTest('says what it lacks', pace, async () => {
     const { server, addMicrophone } = await startDesktop();
     const refusal = async (...args: string[]) => {
       const program = start('roc-talk', ['--listen', '127.0.0.1:0', '--echo-cancel', ...args], { env: server.env });

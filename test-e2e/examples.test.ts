@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { monotonicMs } from '@roc/core';
-import { channelOf, concat, createHomeBehindNat, createNetworkNamespace, hasProgram } from '@roc/test-support';
+import { channelOf, concat, createHomeBehindNat, createNetworkNamespace, hasProgram, SLOW } from '@roc/test-support';
 import { NAMESPACE_LINKS, tone, toneLevels } from '@roc/test-support';
 import { generateSrtpKey } from 'roc';
 import { describe, expect, it, vi } from 'vitest';
@@ -115,7 +115,7 @@ it('the voice bot says its own sentence back to each caller, and falls silent fo
   }));
 
 describe.concurrent('beside each other', () => {
-  it.each(['voice-bot', 'conference'])('%s outlives callers that are killed or do not listen', async (name) => {
+  it.each(['voice-bot', 'conference'])('%s outlives callers that are killed or do not listen', SLOW, async (name) => {
     const server = await serve(name);
     const sentence = concat([note(500, 300), note(500, 800).map((sample) => sample / 100)]);
     // It never falls quite silent. After a pause, its session would last for 5 s more.

@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seededRandom } from '@roc/core';
-import { channelOf, countDifferences, falseSender, junkDatagram, noise16, trimSilence } from '@roc/test-support';
+import { channelOf, countDifferences, falseSender, junkDatagram, noise16, SLOW, trimSilence } from '@roc/test-support';
 import { expect, test } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { scratchFolder, slotFlags, start, startReceiver } from './programs.fixture.js';
@@ -24,6 +24,7 @@ function queuedBytes(port) {
 
 test.runIf(process.platform === 'linux')(
   'roc-recv plays exactly through junk and ten thousand false senders',
+  SLOW,
   async () => {
     const at = scratchFolder();
     const output = at('out.wav');

@@ -1,5 +1,5 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
-import { countDifferences, hasProgram, trimSilence } from '@roc/test-support';
+import { countDifferences, hasProgram, SLOW, trimSilence } from '@roc/test-support';
 import { Sender } from 'roc';
 import { describe, expect, test, vi } from 'vitest';
 import { startListening } from './described.fixture.js';
@@ -78,7 +78,7 @@ describe.skipIf(!hasProgram('gst-launch-1.0'))('GStreamer on a lossy path', { co
     expect([loss.lost, said]).toEqual([20, '']);
   });
 
-  test.for(['udp', 'tcp'])('gets all of the audio, as an RTSP player over %s', async (protocol) => {
+  test.for(['udp', 'tcp'])('gets all of the audio, as an RTSP player over %s', SLOW, async (protocol) => {
     const [{ samples }, output] = [await noiseFile(SECONDS), scratchFolder()('out.raw')];
     const sender = new Sender();
     onTestFinished(() => sender.close());
@@ -96,7 +96,7 @@ describe.skipIf(!hasProgram('gst-launch-1.0'))('GStreamer on a lossy path', { co
     expect(loss.lost).toBe(protocol === 'udp' ? 20 : 0);
   });
 
-  test.skipIf(!hasGstreamerServer)('answers our requests as an RTSP server', async () => {
+  test.skipIf(!hasGstreamerServer)('answers our requests as an RTSP server', SLOW, async () => {
     const { samples, path } = await noiseFile(SECONDS);
     const url = await startGstreamerServer(
       `filesrc location=${path} ! ${PAYLOAD} name=pay0 pt=96`,

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { countDifferences, noise16, trimSilence } from '@roc/test-support';
+import { countDifferences, noise16, SLOW, trimSilence } from '@roc/test-support';
 import { expect, it, vi } from 'vitest';
 import { writeAudio } from './audio-files.fixture.js';
 import { scratchFolder, slotFlags, slotUris, start } from './programs.fixture.js';
@@ -65,7 +65,7 @@ it('--backup plays in a loop before a sender, and from its beginning after it', 
   expect(countDifferences(after.subarray(fade), looped.subarray(fade, after.length))).toBe(0);
 });
 
-it('--dump follows a connection at both ends, up to its last row', async () => {
+it('--dump follows a connection at both ends, up to its last row', SLOW, async () => {
   const path = scratchFolder();
   const sent = await noiseFile(1.5);
   const receiver = await record(['-1', ...ANY_SLOT, '--dump', path('recv.csv')]);

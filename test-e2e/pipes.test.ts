@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { closeSync, constants, existsSync, openSync, readFileSync, readSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { countDifferences, hasProgram, noise16, trimSilence } from '@roc/test-support';
+import { countDifferences, hasProgram, noise16, SLOW, trimSilence } from '@roc/test-support';
 import { wavHeader } from 'roc';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { readAudio } from './audio-files.fixture.js';
@@ -52,7 +52,7 @@ describe.skipIf(process.platform !== 'linux')('named pipes', () => {
     await Promise.all([sender.stop(), receiver.stop()]);
   });
 
-  test('a player that was held up is told what was dropped, and the next reader is served too', async () => {
+  test('a player that was held up is told what was dropped, and the next reader is served too', SLOW, async () => {
     const fifo = makeFifo(scratchFolder()('fifo'));
     const receiver = await startReceiver(['-o', fifo, ...RAW, '--keep-trying']);
     start('roc-send', ['-i', 'tone://440', ...slotFlags(receiver.endpoints)]);

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { hasProgram } from '@roc/test-support';
+import { hasProgram, SLOW } from '@roc/test-support';
 import { Ajv } from 'ajv';
 import { expect, test, vi } from 'vitest';
 import { hasChromium, launchChromium } from './browser.fixture.js';
@@ -102,7 +102,7 @@ test('two daemons need one key, which outlasts a crash, and neither tells it', a
   for (const each of [key, wrong]) expect(JSON.stringify(told)).not.toContain(each.slice(0, 12));
 });
 
-test('a stream that plays in step holds its target from capture to sound, and reports its error', async () => {
+test('a stream that plays in step holds its target from capture to sound, and reports its error', SLOW, async () => {
   const [sender, receiver] = await Promise.all([startRocd(), startRocd()]);
   const { recvUrl, sendUrl } = await connect(sender, receiver);
   const timing = { latency_backend: 'e2e', latency: '900ms', latency_offset: '100ms', play_channel: 'FR' };
@@ -187,7 +187,7 @@ test.skipIf(!hasProgram('systemd-analyze'))('systemd finds no fault in the unit'
   expect(await check.finished()).not.toContain('rocd.service');
 });
 
-test.skipIf(!hasChromium())('Swagger UI shows the routes, and asks no other host', async () => {
+test.skipIf(!hasChromium())('Swagger UI shows the routes, and asks no other host', SLOW, async () => {
   const [rocd, browser] = await Promise.all([startRocd(), launchChromium()]);
   onTestFinished(() => browser.close());
   const page = await browser.newPage();

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { slowIf } from '@roc/test-support';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import {
   descriptionOf,
@@ -88,9 +89,10 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
     await until(async () => expect(await connections()).toEqual([]));
   });
 
-  test.for(SOUND_SERVERS)(
-    'on %s, makes a virtual speaker that plays on another daemon without a glitch',
-    async (kind, { skip }) => {
+  describe.each(SOUND_SERVERS)('on %s', (kind) => {
+    const pace = slowIf(kind === 'pipewire');
+
+    test('makes a virtual speaker that plays on another daemon without a glitch', pace, async ({ skip }) => {
       skip(!hasSoundServer(kind));
       // One server for both daemons.
       const server = await SoundServer.start(kind, AT_300_MS);
@@ -140,8 +142,8 @@ describe.skipIf(process.platform !== 'linux' || !hasChromium())('the admin page'
       await button(nearPage, 'Delete').click();
       await nearPage.getByText('Nothing is streaming yet').waitFor();
       expect(await server.pactl('list', 'short', 'sinks')).not.toContain(speaker.system_name);
-    },
-  );
+    });
+  });
 
   test('by keyboard alone, makes, mutes, edits and deletes a stream', async () => {
     const rocd = await startRocd();

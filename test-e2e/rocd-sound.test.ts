@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { hasProgram } from '@roc/test-support';
+import { hasProgram, SLOW, slowIf } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
 import { AT_DEFAULT_LATENCY } from './monitor.fixture.js';
 import { findDevice, freeAddress, startDesktop, until } from './rocd-sound.fixture.js';
@@ -46,8 +46,9 @@ describe.each(SOUND_SERVERS)('rocd at its default latencies on %s', (kind) => {
 
 describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
   const serverTest = test.runIf(canUse(kind));
+  const pace = slowIf(kind === 'pipewire');
 
-  serverTest("an idle virtual speaker leaves a room's device free, and is heard when it plays", async () => {
+  serverTest("an idle virtual speaker leaves a room's device free, and is heard when it plays", SLOW, async () => {
     const desktop = await startDesktop(kind);
     const rocd = await desktop.startRocd();
     const address = await freeAddress();
@@ -67,7 +68,7 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     await isFree();
   });
 
-  serverTest('stream devices come back, once, after a renaming, a crash, an unloading and a new server', async () => {
+  serverTest('stream devices return once after a renaming, a crash, an unloading and a new server', pace, async () => {
     const desktop = await startDesktop(kind);
     const { server } = desktop;
     const rocd = await desktop.startRocd();
@@ -119,7 +120,7 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     expect(uids).toEqual([microphone, speaker, muted].map((device) => device.device_uid));
   });
 
-  serverTest('ordinary streams play to a virtual speaker and record from a virtual microphone', async () => {
+  serverTest('ordinary streams play to a virtual speaker and record from a virtual microphone', SLOW, async () => {
     const desktop = await startDesktop(kind);
     const rocd = await desktop.startRocd();
     const [first, second, third] = await Promise.all([0, 1, 2].map(freeAddress));
@@ -165,7 +166,7 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     await desktop.record('b.monitor').hearsTone();
   });
 
-  serverTest('a server that takes no more clients is named as the cause', async () => {
+  serverTest('a server that takes no more clients is named as the cause', pace, async () => {
     const desktop = await startDesktop(kind);
     const rocd = await desktop.startRocd();
     const fields = {
@@ -186,7 +187,7 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
     await until(() => rocd.ok('POST', '/streams', fields));
   });
 
-  serverTest('devices follow the server, and a stream waits for its own', async () => {
+  serverTest('devices follow the server, and a stream waits for its own', pace, async () => {
     const desktop = await startDesktop(kind);
     const { server } = desktop;
     await server.stop();
@@ -230,6 +231,7 @@ describe.concurrent.each(SOUND_SERVERS)('rocd on %s', (kind) => {
 
   serverTest(
     'two daemons give their devices any name, keep helpers out of the way, and remove only their own',
+    pace,
     async () => {
       const desktop = await startDesktop(kind, { sinks: [] });
       const { server } = desktop;

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { channelOf, countDifferences, fitTone, hasProgram, trimSilence } from '@roc/test-support';
+import { channelOf, countDifferences, fitTone, hasProgram, SLOW, trimSilence } from '@roc/test-support';
 import { startStream } from 'roc';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { readAudio } from './audio-files.fixture.js';
@@ -41,7 +41,7 @@ describe.skipIf(!hasProgram('ffmpeg'))('RTSP with ffmpeg', () => {
     }
   });
 
-  it.each(['opus', 'vorbis'])('it plays %s from our server', async (codec) => {
+  it.each(['opus', 'vorbis'])('it plays %s from our server', SLOW, async (codec) => {
     const output = scratchFolder()('out.wav');
     const encoding = `--packet-encoding=101:${codec}/48000/stereo`;
     const server = start('roc-send', ['-i', 'tone://997?gain=-6dB', encoding, '--listen', ANY_PORT]);

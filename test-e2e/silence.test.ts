@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { concat, countDifferences, hasProgram, noise16, tone, trimSilence } from '@roc/test-support';
+import { concat, countDifferences, hasProgram, noise16, SLOW, tone, trimSilence } from '@roc/test-support';
 import { Sender } from 'roc';
 import { describe, expect, test, vi } from 'vitest';
 import { writeAudio } from './audio-files.fixture.js';
@@ -85,7 +85,7 @@ describe.runIf(CAN_PLAY)('while the sender is silent, a room lets go of its devi
     expect((await receiver.finished()).match(/ connected/g)).toHaveLength(1);
   });
 
-  test('gets little traffic, and ends its one shot when the sender is killed', async () => {
+  test('gets little traffic, and ends its one shot when the sender is killed', SLOW, async () => {
     const { receiver, room } = await startRoom(['-1']);
     const sender = await startSilentSender(room);
     const [bytes, startMs] = [room.bytes(), performance.now()];
@@ -96,7 +96,7 @@ describe.runIf(CAN_PLAY)('while the sender is silent, a room lets go of its devi
     expect(await receiver.finished()).toMatch(/disconnected/);
   });
 
-  test('and plays its backup only when the sender is killed', async () => {
+  test('and plays its backup only when the sender is killed', SLOW, async () => {
     const backup = await writeAudio(scratchFolder()('backup.wav'), tone(44100, { channels: 2 }));
     const { receiver, room } = await startRoom(['--backup', backup]);
     (await startSilentSender(room)).child.kill('SIGKILL');

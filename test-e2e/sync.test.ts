@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { channelOf, hasProgram, noise16, rms } from '@roc/test-support';
+import { channelOf, hasProgram, noise16, rms, SLOW } from '@roc/test-support';
 import { describe, expect, test } from 'vitest';
 import { writeAudio } from './audio-files.fixture.js';
 import { monitor } from './monitor.fixture.js';
@@ -87,7 +87,7 @@ async function expectInStep(limitMs: number, startAll: (room) => Promise<{ stder
 describe.skipIf(!CAN_PLAY).concurrent('two receivers, started seconds apart and with different buffers', () => {
   test('play within 1 ms', () => expectInStep(1, (room) => startSlots('roc-send', room)));
 
-  test('play within 1 ms from an RTSP server', () => expectInStep(1, startRtsp));
+  test('play within 1 ms from an RTSP server', SLOW, () => expectInStep(1, startRtsp));
 
   test.skipIf(!PEER)("play within 10 ms from Roc's sender", () =>
     expectInStep(10, (room) => startSlots(join(PEER, 'roc-send'), room)),

@@ -1,5 +1,5 @@
 import { createSocket } from 'node:dgram';
-import { channelOf, fitTone, rms, tone, trimSilence } from '@roc/test-support';
+import { channelOf, fitTone, rms, SLOW, tone, trimSilence } from '@roc/test-support';
 import { expect, it, onTestFinished } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { scratchFolder, slotFlags, start, startReceiver } from './programs.fixture.js';
@@ -54,7 +54,7 @@ it('a latency too short for FEC names the flags of both ends', async () => {
   await receiver.says(/warning: .*raise --target-latency to .*lower --fec-block-src on the sender/);
 });
 
-it('the sender says that RTCP gets no answer', async () => {
+it('the sender says that RTCP gets no answer', SLOW, async () => {
   const receiver = await record(['-s', 'rtp://127.0.0.1:0']);
   const deaf = createSocket('udp4');
   onTestFinished(() => void deaf.close());

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { channelOf, countDifferences, findBreaks, noise16, tone, trimSilence } from '@roc/test-support';
+import { channelOf, countDifferences, findBreaks, noise16, SLOW, tone, trimSilence } from '@roc/test-support';
 import { describe, expect, test, vi } from 'vitest';
 import { readAudio, writeAudio } from './audio-files.fixture.js';
 import { freePorts } from './free-ports.fixture.js';
@@ -50,7 +50,7 @@ describe('streams on the worker', () => {
     expect((await sender.metrics()).title).toBe('Rain');
   });
 
-  test('are sample-exact while the main thread is blocked for two seconds', async () => {
+  test('are sample-exact while the main thread is blocked for two seconds', SLOW, async () => {
     const at = scratchFolder();
     const samples = noise16(2 * 44100 * 3);
     const messages = [];

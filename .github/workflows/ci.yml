@@ -19,6 +19,7 @@ jobs:
       matrix:
         command:
           - .ci/run
+          - npm run test:slow
           - npm run test:release
           - npm run test:house
           - npm run test:sanitize

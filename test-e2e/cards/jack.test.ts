@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { hasProgram } from '@roc/test-support';
+import { hasProgram, SLOW } from '@roc/test-support';
 import { listDevices, listDrivers, openSink } from 'roc';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { AlsaCards } from './alsa-card.fixture.js';
@@ -69,7 +69,7 @@ describe.skipIf(!hasHeaders('jack/jack.h', 'alsa/asoundlib.h') || !hasProgram('j
     expect(await listDevices()).toEqual(['sink', 'source'].map((type) => expect.objectContaining({ uri: URI, type })));
   });
 
-  test('does not keep ALSA from playing while it hangs', async () => {
+  test('does not keep ALSA from playing while it hangs', SLOW, async () => {
     const speakers = cards.add({}, 'default');
     server.kill('SIGSTOP');
     try {

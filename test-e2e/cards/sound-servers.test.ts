@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
-import { hasProgram } from '@roc/test-support';
+import { hasProgram, slowIf } from '@roc/test-support';
 import { listDrivers, Logger, openSink, openSource } from 'roc';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { freePorts } from '../free-ports.fixture.js';
@@ -27,7 +27,9 @@ type Kind = keyof typeof MAPS;
 const until = (check) => vi.waitFor(check, { timeout: 20_000, interval: 20 });
 
 describe.each(SOUND_SERVERS)('on %s', (kind) => {
-  describe.skipIf(process.platform !== 'linux' || !hasSoundServer(kind) || !hasProgram('pacat'))('a device', () => {
+  const canRun = process.platform === 'linux' && hasSoundServer(kind) && hasProgram('pacat');
+
+  describe.runIf(canRun)('a device', slowIf(kind === 'pipewire'), () => {
     let server: SoundServer;
     let sinkCount = 0;
 

@@ -4,6 +4,7 @@ export * from './measures.js';
 export * from './network-namespace.js';
 export * from './shared-file.js';
 export * from './signals.js';
+export * from './slow.js';
 export * from './has-program.js';
 export * from './home-behind-nat.js';
 export * from './lan.js';

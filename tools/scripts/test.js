@@ -3,4 +3,6 @@ import { exitOnFailure, installAndBuild, pnpm } from './workspace.js';
 
 requirePackages(TEST_PACKAGES);
 installAndBuild();
-exitOnFailure(pnpm('exec', 'vitest', 'run', ...process.argv.slice(2)));
+const args = process.argv.slice(2);
+const filter = args.some((arg) => arg.startsWith('--tagsFilter')) ? [] : ['--tagsFilter=!slow'];
+exitOnFailure(pnpm('exec', 'vitest', 'run', ...filter, ...args));

@@ -1,6 +1,6 @@
 import { Slice } from '@roc/core';
 import { parseRtcp } from '@roc/packet';
-import { countDifferences, trimSilence } from '@roc/test-support';
+import { countDifferences, slowIf, trimSilence } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
 import { Bottleneck } from './simulation/link.fixture.js';
 import { Simulation } from './simulation/simulation.fixture.js';
@@ -127,45 +127,49 @@ describe('the stream stays as it was set up', () => {
 describe('on a congested path', () => {
   const OPUS = { codec: 'opus', bitrate: '256k', samples: NOISE, loop: true };
 
-  it.each(seeds(8))('Opus goes down when a bottleneck halves, plays on, and comes back: seed %i', (seed) => {
-    const simulation = new Simulation({ seed, targetLatency: '300ms', plc: 'none' });
-    const bottleneck = new Bottleneck(360);
-    const sender = simulation.addSender({ ...OPUS, link: { delayMs: 10, jitterMs: 2, bottleneck } });
-    const wide = kbitOver(simulation.run(2 + seed / 20), sender, 2);
-    bottleneck.kbit = 180;
-    const { dropped } = (simulation.run(3), bottleneck);
-    const narrow = kbitOver(simulation, sender, 12);
-    expect(bottleneck.dropped - dropped).toBeLessThan(12);
-    bottleneck.kbit = 360;
-    const wideAgain = kbitOver(simulation.run(12), sender, 2);
-    expect(silentMs(simulation, 1)).toBeLessThan(400);
-    expect(silentMs(simulation, 7)).toBe(0);
-    expect(narrow).toSatisfy((kbit) => kbit > 140 && kbit < 195);
-    expect(wideAgain).toBeGreaterThan(0.95 * wide);
-  });
-
-  it.each(seeds(8))('two streams that share it both play on, at like rates: seed %i', (seed) => {
-    const bottleneck = new Bottleneck(400);
-    const simulation = new Simulation({ seed, targetLatency: '300ms', plc: 'none' });
-    // Each has a channel of the output to itself.
-    const [first, second] = [0, 1].map((channel) => () => {
-      const samples = NOISE.map((sample, index) => (index % 2 === channel ? sample / 2 : 0));
-      return simulation.addSender({ ...OPUS, samples, link: { delayMs: 5 + 10 * channel, jitterMs: 2, bottleneck } });
+  for (const seed of seeds(8)) {
+    it(`Opus goes down when a bottleneck halves, plays on, and comes back: seed ${seed}`, slowIf(seed > 2), () => {
+      const simulation = new Simulation({ seed, targetLatency: '300ms', plc: 'none' });
+      const bottleneck = new Bottleneck(360);
+      const sender = simulation.addSender({ ...OPUS, link: { delayMs: 10, jitterMs: 2, bottleneck } });
+      const wide = kbitOver(simulation.run(2 + seed / 20), sender, 2);
+      bottleneck.kbit = 180;
+      const { dropped } = (simulation.run(3), bottleneck);
+      const narrow = kbitOver(simulation, sender, 12);
+      expect(bottleneck.dropped - dropped).toBeLessThan(12);
+      bottleneck.kbit = 360;
+      const wideAgain = kbitOver(simulation.run(12), sender, 2);
+      expect(silentMs(simulation, 1)).toBeLessThan(400);
+      expect(silentMs(simulation, 7)).toBe(0);
+      expect(narrow).toSatisfy((kbit) => kbit > 140 && kbit < 195);
+      expect(wideAgain).toBeGreaterThan(0.95 * wide);
     });
-    const senders = [first(), (simulation.run(2 + seed / 20), second())];
-    simulation.run(4);
-    const unheard = () =>
-      simulation.sessions.map((session) => session.metrics()).map((each) => each.lostPackets + each.latePackets);
-    const [unheardBefore, bytesBefore] = [
-      unheard(),
-      (simulation.run(10), senders.map(({ trafficBytes }) => trafficBytes)),
-    ];
-    simulation.run(10);
-    for (const [index, count] of unheard().entries()) expect(count - unheardBefore[index]).toBeLessThan(10);
-    const kbits = senders.map(({ trafficBytes }, index) => (8 * (trafficBytes - bytesBefore[index])) / 10_000);
-    expect(Math.min(...kbits)).toBeGreaterThan(120);
-    expect(simulation.eventTypes).toEqual(['connect', 'connect']);
-  });
+  }
+
+  for (const seed of seeds(8)) {
+    it(`two streams that share it both play on, at like rates: seed ${seed}`, slowIf(seed > 2), () => {
+      const bottleneck = new Bottleneck(400);
+      const simulation = new Simulation({ seed, targetLatency: '300ms', plc: 'none' });
+      // Each has a channel of the output to itself.
+      const [first, second] = [0, 1].map((channel) => () => {
+        const samples = NOISE.map((sample, index) => (index % 2 === channel ? sample / 2 : 0));
+        return simulation.addSender({ ...OPUS, samples, link: { delayMs: 5 + 10 * channel, jitterMs: 2, bottleneck } });
+      });
+      const senders = [first(), (simulation.run(2 + seed / 20), second())];
+      simulation.run(4);
+      const unheard = () =>
+        simulation.sessions.map((session) => session.metrics()).map((each) => each.lostPackets + each.latePackets);
+      const [unheardBefore, bytesBefore] = [
+        unheard(),
+        (simulation.run(10), senders.map(({ trafficBytes }) => trafficBytes)),
+      ];
+      simulation.run(10);
+      for (const [index, count] of unheard().entries()) expect(count - unheardBefore[index]).toBeLessThan(10);
+      const kbits = senders.map(({ trafficBytes }, index) => (8 * (trafficBytes - bytesBefore[index])) / 10_000);
+      expect(Math.min(...kbits)).toBeGreaterThan(120);
+      expect(simulation.eventTypes).toEqual(['connect', 'connect']);
+    });
+  }
 
   it('PCM that fits gets only the repair that fits beside it', () => {
     const bottleneck = new Bottleneck(1900);

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import { tone } from '@roc/test-support';
-import { expect, it } from 'vitest';
+import { slowIf, tone } from '@roc/test-support';
+import { describe, expect, it } from 'vitest';
 import { Simulation } from './simulation/simulation.fixture.js';
 
 /** For each sign of the drift. ROC_SOAK_HOURS=24 runs a day of each. */
@@ -18,10 +18,10 @@ function memoryBytes() {
   return heapUsed + arrayBuffers;
 }
 
-it.each([500, -500])(
-  `runs for ${HOURS} h at %i ppm, across every wrap, with no underrun and flat memory`,
-  { timeout: HOURS * 600_000 },
-  (ppm) => {
+describe.each([500, -500])('at %i ppm', (ppm) => {
+  const options = { ...slowIf(ppm < 0), timeout: HOURS * 600_000 };
+
+  it(`runs for ${HOURS} h, across every wrap, with no underrun and flat memory`, options, () => {
     const simulation = new Simulation({ plc: 'none' });
     // NTP seconds wrap after ten minutes, the timestamp after ten seconds, and the other counters sooner.
     simulation.environment.unixOriginMs = Date.UTC(2036, 1, 7, 6, 28, 16) - 600_000;
@@ -54,5 +54,5 @@ it.each([500, -500])(
     expect(memoryBytes() - warm.memory).toBeLessThan(1e6);
     expect(Math.abs(simulation.metrics.driftPpm - ppm)).toBeLessThan(10);
     expect(Math.abs(simulation.metrics.endToEndLatencyMs - simulation.metrics.targetLatencyMs)).toBeLessThan(6);
-  },
-);
+  });
+});

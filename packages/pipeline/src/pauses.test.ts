@@ -1,5 +1,5 @@
 import { loadVorbis } from '@roc/native';
-import { concat, rms, tone } from '@roc/test-support';
+import { concat, rms, SLOW, tone } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
 import { Simulation } from './simulation/simulation.fixture.js';
 
@@ -77,9 +77,16 @@ describe('after a pause, all that follows is heard, and nothing twice', () => {
   ];
   const cases = latencies.flatMap((latency) => ['', 'rs8m', 'ldpc'].map((fec) => ({ ...latency, fec })));
 
-  it.each(cases)('with %o', (options) => {
-    const pausesMs = [...upTo(options.latencyBackend ? 1300 : 700, options.fec === 'ldpc' ? 50 : 10), 2000, 70_000];
-    expect(faultsOf('pcm', pausesMs, options)).toEqual([]);
+  describe.each(cases)('with %o', (options) => {
+    const limitMs = options.latencyBackend ? 1300 : 700;
+
+    it('in steps of 50 ms', () => {
+      expect(faultsOf('pcm', [...upTo(limitMs, 50), 2000, 70_000], options)).toEqual([]);
+    });
+
+    it.runIf(options.fec !== 'ldpc')('in steps of 10 ms', SLOW, () => {
+      expect(faultsOf('pcm', upTo(limitMs), options)).toEqual([]);
+    });
   });
 
   const codecs = ['pcmu', 'opus', ...(typeof loadVorbis() === 'string' ? [] : ['vorbis'])];

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { countDifferences, noise16, trimSilence } from '@roc/test-support';
+import { countDifferences, noise16, SLOW, trimSilence } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
 import { Receiver, SenderEncoder } from '../index.js';
 import { calling, collect, INTACT, listening, opened } from './sessions.fixture.js';
@@ -55,7 +55,7 @@ describe('a receiver whose mix nobody reads', () => {
     expect(countDifferences(trimSilence(await collect(frames)), sound)).toBe(0);
   });
 
-  it('goes on without a gap where a reader of the mix has stopped', { timeout: 20_000 }, async () => {
+  it('goes on without a gap where a reader of the mix has stopped', { ...SLOW, timeout: 20_000 }, async () => {
     const { receiver, endpoints } = await listening();
     const hearing = once(receiver, 'connect').then(([session]) => collect(session.frames()));
     const sound = noise16(3 * 44_100);
