@@ -42,6 +42,20 @@ describe('streams on the worker', () => {
     await session.close();
   });
 
+  test('loop a file to two receivers, each of which needs the key of its own slot', async () => {
+    const at = scratchFolder();
+    await writeAudio(at('in.wav'), tone(4410, { hz: 1000, channels: 2 }));
+    const keys = [roc.generateSrtpKey(), roc.generateSrtpKey()];
+    const listen = (srtpKey) =>
+      receiving('null://', { slots: [{ ...slotUris('rs8m'), srtpKey }], log: { level: 'silent' } });
+    const receivers = await Promise.all([keys[0], keys[1], keys[0]].map(listen));
+    const slots = receivers.map(({ slots }, i) => ({ ...slots[0].endpoints, srtpKey: keys[Math.min(i, 1)] }));
+    const sender = await started({ type: 'send', input: at('in.wav'), loop: true, slots, log: { level: 'silent' } });
+    await vi.waitFor(async () => expect((await sender.metrics()).position).toBeGreaterThan(44100), 10_000);
+    const peaks = await Promise.all(receivers.map(async (each) => (await each.metrics()).peaks[0]));
+    expect(peaks).toEqual([expect.closeTo(0.5, 1), expect.closeTo(0.5, 1), 0]);
+  });
+
   test('tell the title of what they send', async () => {
     const at = scratchFolder();
     await writeAudio(at('in.wav'), noise16(2 * 44100));

@@ -13,7 +13,7 @@ import { Daemon } from './daemon/daemon.js';
 import { devicesByUid } from './daemon/snapshot.js';
 import { phoneCodeOf } from './house/house-commands.js';
 import { formatPlace } from './house/network/place.js';
-import { openHouse, speakerOf } from './house/open-house.js';
+import { findHouse, openHouse, speakerOf } from './house/open-house.js';
 import { openSoundSystem } from './sound/open-sound-system.js';
 import { loadToken } from './state/load-token.js';
 import { lockFolder } from './state/lock-folder.js';
@@ -39,8 +39,8 @@ export async function serve(config: Config, version: string, logger: Logger, sig
 
     const sound = await openSoundSystem({ ownerId: derivedUid(state.machine, folder), logger });
     undo.push(() => sound.close());
-    const house = await openHouse(config, { sound, devices: devicesByUid(sound, state), logger, signal });
-    const extraDevices = house && [speakerOf(house)];
+    const saved = await findHouse(config, devicesByUid(sound, state), logger, signal);
+    const extraDevices = saved && [speakerOf(saved)];
     const daemon = new Daemon(state, {
       sound,
       file,
@@ -52,6 +52,7 @@ export async function serve(config: Config, version: string, logger: Logger, sig
       extraDevices,
     });
     undo.push(() => daemon.engine.close());
+    const house = saved && (await openHouse(saved, config, { sound, engine: daemon.engine, logger }));
     if (house) undo.push(() => house.close());
 
     const { host, port } = config.listen ?? { host: house ? '0.0.0.0' : '127.0.0.1', port: DEFAULT_PORT };

@@ -71,7 +71,7 @@ export async function buildServer(daemon: Daemon, options: ServerOptions): Promi
     },
   });
   addObjectRoutes(app, daemon);
-  const desk = new HouseDesk(options.house, () => daemon.engine.devices);
+  const desk = new HouseDesk(options.house);
   addHouseRoutes(app, desk);
   await addAnnouncementRoute(app, desk);
   addEventRoutes(app, daemon.engine, desk);

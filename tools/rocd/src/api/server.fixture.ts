@@ -29,6 +29,21 @@ export const isBound = (port: number) =>
 export const rtp = (port = 0) => ({ audio_source: `rtp://127.0.0.1:${port}` });
 export const portsOf = ({ from_address }) => from_address.map((each) => Number(each.audio_source.split(':').at(-1)));
 
+export function clientOf(app) {
+  const call = async (method, url, payload = undefined, headers = {}) => {
+    const response = await app.inject({ method, url, payload, headers });
+    const isJson = response.headers['content-type']?.includes('json');
+    return { status: response.statusCode, body: isJson ? response.json() : response.body, headers: response.headers };
+  };
+  const ok = async (method, url, payload = undefined) => {
+    const { status, body } = await call(method, url, payload);
+    expect(status, JSON.stringify(body)).toBeLessThan(300);
+    return body;
+  };
+  const until = (url, fields) => vi.waitFor(async () => expect(await ok('GET', url)).toMatchObject(fields), 15_000);
+  return { call, ok, until };
+}
+
 /** The API on a fake sound system, with real streams to `null://`. `workers` has each one that was started. */
 export async function testServer({ saved = undefined, token = undefined, hosts = [], maxStreams = 128 } = {}) {
   const folder = scratch();
@@ -48,21 +63,11 @@ export async function testServer({ saved = undefined, token = undefined, hosts =
   await daemon.engine.start();
   daemon.engine.publish();
 
-  const call = async (method, url, payload = undefined, headers = {}) => {
-    const response = await app.inject({ method, url, payload, headers });
-    const isJson = response.headers['content-type']?.includes('json');
-    return { status: response.statusCode, body: isJson ? response.json() : response.body, headers: response.headers };
-  };
-  const ok = async (method, url, payload = undefined) => {
-    const { status, body } = await call(method, url, payload);
-    expect(status, JSON.stringify(body)).toBeLessThan(300);
-    return body;
-  };
+  const { call, ok, until } = clientOf(app);
   const [speakers, microphone] = daemon.engine.snapshot.devices.keys();
   return {
-    ...{ app, daemon, sound, file, start, workers, call, ok, speakers, microphone },
+    ...{ app, daemon, sound, file, start, workers, call, ok, until, speakers, microphone },
     saved: () => JSON.parse(readFileSync(file.path, 'utf8')),
-    until: (url, fields) => vi.waitFor(async () => expect(await ok('GET', url)).toMatchObject(fields), 15_000),
     async receive(fields = {}) {
       const stream = await ok('POST', '/streams', {
         type: 'recv',

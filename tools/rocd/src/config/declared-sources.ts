@@ -3,9 +3,11 @@ import { Type, type Static } from '@sinclair/typebox';
 import { encodingOfCodec, parseEncodingText, type StreamOpenOptions } from 'roc';
 import { SourceSettings } from '../api/house-schemas.js';
 import { closed } from '../api/schema-parts.js';
+import { parsePlace, type Place } from '../house/network/place.js';
 
 const KINDS = ['pipe', 'folder', 'playlist', 'radio'] as const;
 const MOST_DECLARED = 48;
+const MPD_PORT = 6600;
 /** What MPD, librespot and shairport-sync write unless they are told otherwise. */
 const USUAL_ENCODING = 'pcm@s16_le/44100/stereo';
 
@@ -18,6 +20,7 @@ export const SourceEntries = Type.Array(
     playlist: target,
     radio: target,
     encoding: Type.Optional(Type.String()),
+    mpd: Type.Optional(Type.String()),
     shuffle: Type.Optional(Type.Boolean()),
     video: Type.Optional(Type.Boolean()),
     codec: Type.Optional(Type.String()),
@@ -32,6 +35,8 @@ export interface DeclaredSource {
   /** An absolute path, or a URL. */
   readonly target: string;
   readonly encoding: Pick<StreamOpenOptions, 'format' | 'subformat' | 'rate' | 'channels'> | undefined;
+  /** The MPD that writes a pipe, and knows its titles. */
+  readonly mpd: Place | undefined;
   readonly shuffle: boolean;
   readonly video: boolean;
   readonly codec: string | undefined;
@@ -50,15 +55,16 @@ export function readSources(entries: Static<typeof SourceEntries>, pathOf: (text
     if (kind === 'radio' && !isUrl) throw badOption(`${at}.radio`, 'it is no URL; begin it with http:// or https://');
     if (isUrl && (kind === 'pipe' || kind === 'folder'))
       throw badOption(`${at}.${kind}`, 'it is a URL; use radio for that');
-    if (entry.encoding !== undefined && kind !== 'pipe')
-      throw badOption(`${at}.encoding`, 'only a pipe has one; drop it');
+    const stray = kind === 'pipe' ? undefined : (['encoding', 'mpd'] as const).find((key) => key in entry);
+    if (stray) throw badOption(`${at}.${stray}`, 'only a pipe has one; drop it');
     if (shuffle && (kind === 'pipe' || kind === 'radio'))
       throw badOption(`${at}.shuffle`, `a ${kind} has no tracks; drop it`);
     if (codec !== undefined) checkCodec(codec, `${at}.codec`);
     const target = isUrl ? text : pathOf(text);
     if (targets.size === targets.add(target).size) throw badOption(`${at}.${kind}`, 'another source has it; keep one');
     const encoding = kind === 'pipe' ? readEncoding(entry.encoding ?? USUAL_ENCODING, `${at}.encoding`) : undefined;
-    return { name, kind, target, encoding, shuffle, video, codec };
+    const mpd = entry.mpd === undefined ? undefined : parsePlace(entry.mpd, `${at}.mpd`, MPD_PORT);
+    return { name, kind, target, encoding, mpd, shuffle, video, codec };
   });
 }
 

@@ -53,3 +53,30 @@ test.each([
 ])('names what is wrong (%#)', async (content, flags, message) => {
   await expect(read(content, flags)).rejects.toThrow(message);
 });
+
+test('sources have their paths from the file, and a pipe has the encoding of MPD', async () => {
+  const text =
+    'sources:\r\n  - name: MPD\r\n    pipe: mpd.fifo\r\n    mpd: localhost\r\n  - {name: Läuft, folder: ~/Music, shuffle: true}';
+  const encoding = { format: 'pcm', subformat: 's16_le', rate: 44100, channels: 'stereo' };
+  expect((await read(text)).sources).toMatchObject([
+    {
+      kind: 'pipe',
+      target: expect.stringMatching(/rocd\/mpd.fifo$/),
+      encoding,
+      mpd: { host: 'localhost', port: 6600 },
+    },
+    { name: 'Läuft', kind: 'folder', target: '/home/a/Music', shuffle: true },
+  ]);
+});
+
+test.each([
+  ['sources: [{name: A}]', /sources\[0\]: "A" needs exactly one of pipe, folder, playlist, radio/],
+  ['sources: [{pipe: a}]', /sources\[0\].name: is missing/],
+  ['sources: [{name: A, radio: jazz.fm}]', /sources\[0\].radio: it is no URL/],
+  ['sources: [{name: A, pipe: a, encoding: "44100:16:2"}]', /sources\[0\].encoding: .* like pcm@s16\/44100\/stereo/],
+  ['sources: [{name: A, folder: a, mpd: localhost}]', /sources\[0\].mpd: only a pipe/],
+  ['sources: [{name: A, folder: a, codec: mp4}]', /sources\[0\].codec: .*opus/],
+  ['sources: [{name: A, folder: a}, {name: B, folder: ./a}]', /sources\[1\].folder: another source has it/],
+  ['peers: ["a b"]', /peers: "a b" is not HOST/],
+  ['invite_lifetime: 30', /invite_lifetime: /],
+])('%s is refused by its field', (text, message) => expect(read(text)).rejects.toThrow(message));

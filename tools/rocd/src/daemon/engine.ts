@@ -55,10 +55,8 @@ export class Engine extends EventEmitter<{ snapshot: []; measured: [] }> {
 
   /** Brings back what was saved. It settles when each stream has been tried once. */
   async start(): Promise<void> {
-    let ticks = 0;
-    this.meter = setInterval(() => {
-      if (++ticks % UNWATCHED_TICKS === 0 || this.listenerCount('measured') > 0) void this.measure();
-    }, MEASURE_MS);
+    (this as EventEmitter).on('newListener', () => queueMicrotask(() => this.runMeter()));
+    this.runMeter();
     this.parts.sound.on('change', this.onSoundChange);
     await Promise.all(await this.inTurn(() => this.settle()));
   }
@@ -183,6 +181,7 @@ export class Engine extends EventEmitter<{ snapshot: []; measured: [] }> {
     const logger = labelled(this.parts.logger, () => labelOf(record));
     runner = new StreamRunner(this.planOf(record, state), { ...this.parts, logger }, this.publishSoon);
     this.runners.set(uidOf(record), runner);
+    this.runMeter();
     return runner;
   }
 
@@ -199,6 +198,17 @@ export class Engine extends EventEmitter<{ snapshot: []; measured: [] }> {
       this.publish();
     });
   };
+
+  /** The timer runs only while there is something to measure, or someone who listens. */
+  private runMeter(): void {
+    const isNeeded = (): boolean => !this.isClosed && this.runners.size + this.listenerCount('measured') > 0;
+    if (this.meter || !isNeeded()) return;
+    let ticks = 0;
+    this.meter = setInterval(() => {
+      if (!isNeeded()) this.meter = void clearInterval(this.meter);
+      else if (++ticks % UNWATCHED_TICKS === 0 || this.listenerCount('measured') > 0) void this.measure();
+    }, MEASURE_MS);
+  }
 
   private async measure(): Promise<void> {
     await Promise.all([...this.runners.values()].map((runner) => runner.measure()));

@@ -2,7 +2,6 @@ import { quote } from '@roc/core';
 import { ApiError } from '../api/api-error.js';
 import type { Role } from '../api/guard-access.js';
 import * as Api from '../api/house-schemas.js';
-import type { SystemDevice } from '../sound/sound-system.js';
 import { uidIn, type Card } from './cards.js';
 import { newRoom } from './house-file.js';
 import { NO_HOUSE, type HouseView } from './house-view.js';
@@ -25,11 +24,7 @@ function pick<Fields extends object>(update: Partial<Fields>, { properties }: { 
 
 /** What the API can do with a house. A change to another member's room or source is passed on to that member. */
 export class HouseDesk {
-  constructor(
-    readonly house: House | undefined,
-    /** This machine's, by UID. */
-    private readonly devices: () => ReadonlyMap<string, SystemDevice>,
-  ) {}
+  constructor(readonly house: House | undefined) {}
 
   get view(): HouseView {
     return this.house?.view ?? NO_HOUSE;
@@ -70,7 +65,7 @@ export class HouseDesk {
 
   async createRoom({ name, to_device = 'default' }: Api.RoomCreation): Promise<Api.Room> {
     const { saved, membership } = this.own;
-    const room = newRoom(checkRoomName(name), outputNameOf(to_device, this.devices()));
+    const room = newRoom(checkRoomName(name), outputNameOf(to_device, this.own.parts.engine.devices));
     const rival = saved.rooms.find(({ output }) => output === room.output);
     if (rival) throw new ApiError('bad_request', `the room ${quote(rival.name)} has it; choose another`, 'to_device');
     if (saved.rooms.length >= Api.MOST_ROOMS) {

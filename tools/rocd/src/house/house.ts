@@ -69,7 +69,7 @@ export class House extends EventEmitter<{ change: [] }> {
     this.card = { ...this.card, page_port: page?.port ?? null };
     if (this.membership.isRemoved) this.parts.logger.warn(REMOVED);
     else await this.mesh.start();
-    this.parts.sound.on('change', this.refreshSoon);
+    this.parts.engine.on('snapshot', this.refreshSoon);
     this.refresh();
     // On a disk that is full or read-only, the house still plays.
     await this.save().catch(() => undefined);
@@ -77,7 +77,7 @@ export class House extends EventEmitter<{ change: [] }> {
 
   async close(): Promise<void> {
     this.isClosed = true;
-    this.parts.sound.off('change', this.refreshSoon);
+    this.parts.engine.off('snapshot', this.refreshSoon);
     await Promise.all([this.mesh.close(), this.players.close()]);
     this.peers.close();
     await this.save().catch(() => undefined);

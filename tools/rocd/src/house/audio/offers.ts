@@ -17,6 +17,7 @@ export interface Offer extends SourceSettings {
   readonly uri: string;
   readonly codec: string;
   readonly tuning?: Tuning;
+  readonly mpd?: DeclaredSource['mpd'];
 }
 
 /** `outputs` are the system names of the sinks that rooms play to. Their monitors would howl, and are left out. */
@@ -39,7 +40,7 @@ function deviceOffer({ type, systemName, displayName, uri }: SystemDevice): Offe
   return { key: derivedUid(type, systemName), kind, name, video: false, uri, codec: PCM_AT_48K };
 }
 
-function declaredOffer({ name, kind, target, encoding, shuffle, video, codec }: DeclaredSource): Offer {
+function declaredOffer({ name, kind, target, encoding, mpd, shuffle, video, codec }: DeclaredSource): Offer {
   const tunings: Record<DeclaredSource['kind'], Tuning> = {
     // `io_latency` is for sound cards. A pipe and a station need their own, longer defaults.
     pipe: { openOptions: { ioLatency: undefined, keepTrying: true, ...encoding } },
@@ -56,6 +57,7 @@ function declaredOffer({ name, kind, target, encoding, shuffle, video, codec }: 
     uri: target,
     codec: codec ?? usualCodec,
     tuning: tunings[kind],
+    mpd,
   };
 }
 

@@ -1,5 +1,7 @@
 import type { DeclaredSource } from '../../config/declared-sources.js';
-import type { SoundSystem, SystemDevice } from '../../sound/sound-system.js';
+import type { Engine } from '../../daemon/engine.js';
+import { standInGainOf } from '../../daemon/plan-of.js';
+import type { SoundSystem } from '../../sound/sound-system.js';
 import type { StreamSurroundings } from '../../streams/open-stream.js';
 import type { PlannedAddress } from '../../streams/stream-plan.js';
 import { uidIn, type Card, type Wish } from '../cards.js';
@@ -7,7 +9,7 @@ import type { SavedHouse, SavedRoom } from '../house-file.js';
 import { MOST_WISHES_A_ROOM } from '../network/messages.js';
 import type { Partner } from '../peers.js';
 import { Announcer } from './announcer.js';
-import { chooseOutput } from './choose-output.js';
+import { chooseOutput, type Output } from './choose-output.js';
 import { listOffers } from './offers.js';
 import { RoomPlayer, type RoomPlan } from './room-player.js';
 import { SourcePlayer } from './source-player.js';
@@ -17,6 +19,7 @@ const MEASURE_MS = 1000;
 
 export interface PlayersParts extends StreamSurroundings {
   readonly sound: SoundSystem;
+  readonly engine: Engine;
   readonly declared: readonly DeclaredSource[];
 }
 
@@ -56,7 +59,7 @@ export class Players {
           .filter(({ run, source }) => run === own.run && source === key)
           .map(({ ports, srtp_key }) => ({ ...addressAt(host, ports), srtp_key })),
       );
-    const outputs = saved.rooms.flatMap((room) => this.outputOf(room)?.systemName ?? []);
+    const outputs = saved.rooms.flatMap((room) => this.outputOf(room).device?.systemName ?? []);
     const offers = listOffers(parts.declared, parts.sound.devices, outputs);
     this.keepOnly(this.sources, offers, (player) => player.close());
     for (const offer of offers) {
@@ -100,13 +103,13 @@ export class Players {
     await Promise.all([...this.closing, this.announcer.close()]);
   }
 
-  private outputOf(room: SavedRoom): SystemDevice | undefined {
-    const { server, devices } = this.parts.sound;
-    this.hasSeenServer ||= server.kind !== 'none';
+  private outputOf(room: SavedRoom): Output {
+    const { sound, engine } = this.parts;
+    this.hasSeenServer ||= sound.server.kind !== 'none';
     // While a sound server restarts, taking its card would keep it from coming back.
-    if (room.output === null && server.kind === 'none' && this.hasSeenServer) return undefined;
-    const output = chooseOutput(room, devices);
-    if (room.output === null && output?.isDefault) room.last_default = output.systemName;
+    if (room.output === null && sound.server.kind === 'none' && this.hasSeenServer) return {};
+    const output = chooseOutput(room, engine.devices);
+    if (room.output === null && output.device?.isDefault) room.last_default = output.device.systemName;
     return output;
   }
 
@@ -121,9 +124,11 @@ export class Players {
       const { announcement } = from.card;
       return announcement?.rooms.includes(roomUid) ? [{ from, key: announcement.key }] : [];
     });
+    const { uid, device } = this.outputOf(room);
     return {
       room,
-      deviceUri: this.outputOf(room)?.uri,
+      deviceUri: device?.uri,
+      deviceGain: device ? standInGainOf(uid, device, this.parts.engine.state) : 0,
       feeds: [...music, ...announcements].slice(0, MOST_WISHES_A_ROOM),
       video: music.some(({ video }) => video),
       obstacle: room.source === null ? undefined : neighbours.obstacleTo(room.source),

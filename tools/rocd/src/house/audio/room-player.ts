@@ -26,6 +26,8 @@ export interface RoomPlan {
   readonly room: SavedRoom;
   /** Missing while its output is gone. */
   readonly deviceUri: string | undefined;
+  /** What stands in for the mute and the volume of an output that has none. */
+  readonly deviceGain: number;
   readonly feeds: readonly Feed[];
   readonly video: boolean;
   /** Why its source cannot be had. */
@@ -82,7 +84,7 @@ export class RoomPlayer {
       tuning: video ? { frameLength: VIDEO.frameLength, openOptions: { ioLatency: VIDEO.outputLatency } } : undefined,
       absence: '',
       muted: mute,
-      volume: mute ? 0 : volume,
+      volume: mute ? 0 : volume * plan.deviceGain,
     });
   }
 

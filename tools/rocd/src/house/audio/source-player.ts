@@ -1,10 +1,11 @@
-import { quote } from '@roc/core';
+import { quote, type Logger } from '@roc/core';
 import { LONGEST_REMARK } from '../../api/house-schemas.js';
 import { labelled } from '../../streams/labelled.js';
 import type { StreamSurroundings } from '../../streams/open-stream.js';
 import type { PlannedAddress } from '../../streams/stream-plan.js';
 import type { SourceCard } from '../cards.js';
 import { shortened } from '../shortened.js';
+import { MpdTitle } from './mpd-title.js';
 import type { Offer } from './offers.js';
 import { PlannedStream } from './planned-stream.js';
 import { sendingPlan, VIDEO } from './stream-recipes.js';
@@ -15,6 +16,8 @@ const HOLD_MS = 5000;
 /** One source of this machine. It is read, and encoded once, while any room plays it. */
 export class SourcePlayer {
   readonly stream: PlannedStream;
+  private readonly logger: Logger;
+  private mpd: MpdTitle | undefined;
   private hasListeners = false;
   private hold: NodeJS.Timeout | undefined;
 
@@ -23,14 +26,14 @@ export class SourcePlayer {
     surroundings: StreamSurroundings,
     private readonly onChange: () => void,
   ) {
-    const logger = labelled(surroundings.logger, () => `source ${quote(this.offer.name)}`);
-    this.stream = new PlannedStream({ ...surroundings, logger }, onChange);
+    this.logger = labelled(surroundings.logger, () => `source ${quote(this.offer.name)}`);
+    this.stream = new PlannedStream({ ...surroundings, logger: this.logger }, onChange);
   }
 
   /** The library's errors name the file or the URL, which may hold a password. So they go only to the log. */
   get card(): SourceCard {
     const { key, name, video, kind } = this.offer;
-    const { title, health } = this.stream.runner ?? {};
+    const { title = this.mpd?.title, health } = this.stream.runner ?? {};
     const isBroken = health?.state === 'failed' || health?.state === 'waiting';
     const problem = isBroken ? "It cannot be opened. rocd's log on its machine says why." : null;
     const shown = title?.includes('://') ? undefined : shortened(title, LONGEST_REMARK);
@@ -38,7 +41,7 @@ export class SourcePlayer {
   }
 
   follow(offer: Offer, listeners: readonly PlannedAddress[]): void {
-    const { uri, codec, video, kind, tuning } = (this.offer = offer);
+    const { uri, codec, video, kind, tuning, mpd } = (this.offer = offer);
     // A microphone closes with its last room.
     if (this.hasListeners && listeners.length === 0 && kind !== 'input') {
       clearTimeout(this.hold);
@@ -46,6 +49,8 @@ export class SourcePlayer {
     }
     this.hasListeners = listeners.length > 0;
     const deviceUri = this.hasListeners || this.hold ? uri : undefined;
+    if (deviceUri === undefined) this.mpd = void this.mpd?.close();
+    else this.mpd ??= mpd && new MpdTitle(mpd, this.logger, this.onChange);
     if (!video) return this.stream.follow(sendingPlan(deviceUri, listeners, { codec }, tuning));
     const { frameLength, fec, inputLatency } = VIDEO;
     // A station needs its long buffer whatever it is marked for.
@@ -56,6 +61,7 @@ export class SourcePlayer {
 
   close(): Promise<void> {
     clearTimeout(this.hold);
+    this.mpd?.close();
     return this.stream.close();
   }
 }

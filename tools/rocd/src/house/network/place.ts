@@ -17,13 +17,16 @@ export const formatPlace = ({ host, port }: Place): string => `${bracketed(host)
 export const plainAddress = (address = ''): string => address.replace(/^::ffff:(?=\d+\.)/, '');
 
 /** Reads `HOST[:PORT]`. `origin` is the flag or key that it comes from. */
-export function parsePlace(text: string, origin: string): Place {
+export function parsePlace(text: string, origin: string, defaultPort = DEFAULT_HOUSE_PORT): Place {
   const match = /^(?:\[([\da-f:.]{2,45}(?:%[\w.-]{1,32})?)\]|(\w[\w.-]{0,252}))(?::(\d{1,5}))?$/i.exec(
     isIP(text) === 6 ? `[${text}]` : text,
   );
-  const port = Number(match?.[3] ?? DEFAULT_HOUSE_PORT);
+  const port = Number(match?.[3] ?? defaultPort);
   if (match && port >= 1 && port <= 65535) return { host: match[1] ?? match[2], port };
-  throw new RocError('BAD_OPTION', `${origin}: ${quote(text)} is not HOST[:PORT]; write 192.168.0.5 or pi.lan:4041`);
+  throw new RocError(
+    'BAD_OPTION',
+    `${origin}: ${quote(text)} is not HOST[:PORT]; write 192.168.0.5 or pi.lan:${defaultPort}`,
+  );
 }
 
 /** Those of containers, virtual machines and tunnels, which a phone most likely cannot reach. */
