@@ -19,6 +19,9 @@ const soundOf = (room, fromMs = 0) =>
   room.heard.filter(({ timeMs, latencyMs }) => timeMs >= fromMs && !Number.isNaN(latencyMs));
 const latencyOf = (room) => room.heard.at(-1).latencyMs;
 
+/** A sine is above half of its peak for two thirds of the time. */
+const loudMs = (samples) => samples.filter((sample) => Math.abs(sample) > 0.25).length / 48 / (2 / 3);
+
 /** The gaps and clicks since its sound has faded in. */
 function breaksOf(room) {
   const left = room.left();
@@ -134,9 +137,7 @@ describe.each(SEEDS)('a latency that the sender chooses, seed %d', { timeout: 60
     house.muted = true;
     house.run(0.5);
     for (const [index, room] of rooms.entries()) {
-      const left = room.left().subarray(before[index]);
-      const loudMs = left.filter((sample) => Math.abs(sample) > 0.25).length / 48 / (2 / 3);
-      expect(Math.abs(loudMs - 1000)).toBeLessThan(15);
+      expect(Math.abs(loudMs(room.left().subarray(before[index])) - 1000)).toBeLessThan(15);
     }
   });
 
@@ -153,6 +154,18 @@ describe.each(SEEDS)('a latency that the sender chooses, seed %d', { timeout: 60
     const levels = toneLevels(room.left(), { hz: 2000, rate: 48_000, windowMs: 10 });
     expect(levels.filter((level) => level > 0.24).length).toBeGreaterThanOrEqual(99);
   });
+});
+
+test.each([0.15, 4])("after a sender's pause of %d s, all that follows is heard at the same latency", (seconds) => {
+  const house = new House();
+  const rooms = [addRoom(house), addRoom(house, { deviceLatencyMs: 150 })];
+  const beforeMs = (house.run(2), latencyOf(rooms[0]));
+  Object.assign(house, { paused: true }).run(seconds).paused = false;
+  house.run(1.5);
+  expect(latencyOf(rooms[0])).toBeCloseTo(beforeMs, 0);
+  expect(apartMs(rooms[0], rooms[1], house.nowMs - 800)).toBeLessThan(0.2);
+  Object.assign(house, { paused: true }).run(0.5);
+  for (const room of rooms) expect(Math.abs(loudMs(room.left()) - 3500)).toBeLessThan(40);
 });
 
 test('rooms that start together begin at the latency of the slowest, beyond the default bound', () => {
