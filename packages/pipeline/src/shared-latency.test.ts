@@ -118,7 +118,10 @@ describe.each(SEEDS)('a latency that the sender chooses, seed %d', { timeout: 60
     expect(apartMs(second, first, 1000)).toBeLessThan(0.2);
     stall();
     expect((house.run(3), latencyOf(first))).toBeCloseTo(calmMs, 0);
-    for (let count = 0; count < 4; count++) (stall(), house.run(1.1));
+    for (let count = 0; count < 4; count++) {
+      stall();
+      house.run(1.1);
+    }
     expect((house.run(1), latencyOf(first))).toBeGreaterThan(calmMs + 2);
     expect(breaksOf(first)).toEqual([]);
   });
@@ -158,14 +161,14 @@ describe.each(SEEDS)('a latency that the sender chooses, seed %d', { timeout: 60
 
 test.each([0.15, 4])("after a sender's pause of %d s, all that follows is heard at the same latency", (seconds) => {
   const house = new House();
-  const rooms = [addRoom(house), addRoom(house, { deviceLatencyMs: 150 })];
+  const rooms = [40, 150].map((deviceLatencyMs) => addRoom(house, { deviceLatencyMs, plc: 'none' }));
   const beforeMs = (house.run(2), latencyOf(rooms[0]));
   Object.assign(house, { paused: true }).run(seconds).paused = false;
   house.run(1.5);
   expect(latencyOf(rooms[0])).toBeCloseTo(beforeMs, 0);
   expect(apartMs(rooms[0], rooms[1], house.nowMs - 800)).toBeLessThan(0.2);
   Object.assign(house, { paused: true }).run(0.5);
-  for (const room of rooms) expect(Math.abs(loudMs(room.left()) - 3500)).toBeLessThan(40);
+  for (const room of rooms) expect(Math.abs(loudMs(room.left()) - 3500)).toBeLessThan(15);
 });
 
 test('rooms that start together begin at the latency of the slowest, beyond the default bound', () => {
