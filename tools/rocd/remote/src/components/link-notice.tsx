@@ -44,6 +44,7 @@ export function LinkNotice({ link, peers, phoneToken }: Props): VNode | null {
 }
 
 function Lost({ peers, phoneToken }: Omit<Props, 'link'>): VNode {
+  const self = peers.find((peer) => peer.self);
   const others = peers.flatMap((peer) => {
     const href = pageLink(peer.url, phoneToken);
     return href && !peer.self ? { ...peer, href } : [];
@@ -51,10 +52,8 @@ function Lost({ peers, phoneToken }: Omit<Props, 'link'>): VNode {
   return (
     <div class="notice bad">
       <p>
-        <strong>
-          Cannot reach <bdi>{peers.find((peer) => peer.self)?.label ?? 'the house'}</bdi>.
-        </strong>{' '}
-        It may be switched off, or you may be off its network. This page keeps trying.
+        <strong>No connection.</strong> The machine {self && <bdi>{self.label}</bdi>} may be switched off, or you may be
+        off its network. This page keeps trying.
         {others.length > 0 && ' You can also steer the house from another machine:'}
       </p>
       {others.length > 0 && (

@@ -22,7 +22,7 @@ export function PhoneSheet({ house, pass, onClose }: { house: House; pass: Pass;
     <Sheet title="Add a phone" onClose={onClose}>
       {url ? (
         <>
-          <p>Point the other phone’s camera at this code. It must be on the same network.</p>
+          <p>Point the new phone’s camera at this code. It must be on the same network.</p>
           <QrCode text={url} label="QR code of the address below" />
           <code class="command">{url}</code>
           <p class="hint">
