@@ -29,7 +29,8 @@ const statusOf = (error: unknown): number | undefined => (error instanceof ApiEr
 export function wordsFor(error: unknown): string {
   if (statusOf(error) === 0) return 'The house does not answer.';
   if (statusOf(error) === 401) return 'This phone is no longer let in.';
-  return asSentence(error instanceof Error ? error.message : String(error));
+  const message = error instanceof Error ? error.message : String(error);
+  return asSentence(message.replace(/^latency_offset:/, 'Speaker delay:').replace(/^play_channel:/, 'Channel:'));
 }
 
 /** The page's copy of the house, with its own edits laid over it. */
