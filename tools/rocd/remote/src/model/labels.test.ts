@@ -23,8 +23,8 @@ test('only sources of one name get that of their machine', () => {
 test('machines of one name, and their sources, are known by a room', () => {
   const rooms = [room('Porch'), room('Hall', { peer_uid: 'b' })];
   const { peers, sources } = withLabels({ peers: pis, sources: music, rooms });
-  expect(labels(peers)).toEqual(['pi (Porch)', 'pi (Hall)']);
-  expect(labels(sources)).toEqual(['Music (Porch)', 'Music (Hall)']);
+  expect(labels(peers)).toEqual(['pi (Hall)', 'pi (Porch)']);
+  expect(labels(sources)).toEqual(['Music (Hall)', 'Music (Porch)']);
 });
 
 test('what nothing tells apart is numbered, whatever order it came in', () => {

@@ -18,10 +18,10 @@ function tellApart<Item extends { name: string }>(
   uidOf: (item: Item) => string,
   hints: ((item: Item) => string)[],
 ): Labelled<Item>[] {
-  const sorted = items.toSorted((a, b) => alphabet.compare(a.name, b.name) || alphabet.compare(uidOf(a), uidOf(b)));
+  const sorted = items.toSorted((a, b) => alphabet.compare(uidOf(a), uidOf(b)));
   const byName = new Map<string, Item[]>();
   for (const item of sorted) byName.set(item.name, [...(byName.get(item.name) ?? []), item]);
-  return [...byName].flatMap(([name, namesakes]) => {
+  const labelled = [...byName].flatMap(([name, namesakes]) => {
     if (namesakes.length === 1) return { ...namesakes[0], label: name };
     const telling = hints
       .map((hint) => namesakes.map(hint).map((text) => (text === name ? '' : text)))
@@ -31,6 +31,7 @@ function tellApart<Item extends { name: string }>(
       return { ...item, label: hint ? `${name} (${hint})` : name };
     });
   });
+  return labelled.sort((a, b) => alphabet.compare(a.label, b.label));
 }
 
 /** Sorts and labels all. Machines often have the same name, such as raspberrypi, and are then known by a room. */
