@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { percentOf } from '../model/volume.js';
+import { positionOf } from '#admin/model/fader-scale.js';
 import { Icon } from './icon.js';
 
 interface Props {
@@ -17,7 +17,7 @@ interface Props {
 export function Fader({ of, gain, isMuted, isDisabled, onVolume, onMute }: Props): VNode {
   // While a finger is on the slider, only that moves it.
   const [held, setHeld] = useState<number>();
-  const percent = held ?? percentOf(gain);
+  const percent = held ?? positionOf(gain);
 
   function hold(): void {
     setHeld(percent);

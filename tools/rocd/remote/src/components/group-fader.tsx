@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { House } from '../house/house.js';
 import type { Room } from '../model/schemas.js';
-import { gainsInGroup, groupGainOf } from '../model/volume.js';
+import { gainsInGroup, groupGainOf } from '../model/group-volume.js';
 import { Fader } from './fader.js';
 
 interface Props {

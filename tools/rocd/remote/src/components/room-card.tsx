@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useId, useRef, useState } from 'preact/hooks';
+import { gainAt } from '#admin/model/fader-scale.js';
 import type { House } from '../house/house.js';
 import type { Labelled } from '../model/labels.js';
 import { activityOf, troubleOf } from '../model/room-words.js';
 import type { Room, Source } from '../model/schemas.js';
-import { gainOf } from '../model/volume.js';
 import { Fader } from './fader.js';
 import { Icon } from './icon.js';
 import { RoomForm } from './room-form.js';
@@ -61,7 +61,7 @@ export function RoomCard({ house, room, sources, isAdmin, isLive }: Props): VNod
           gain={room.volume}
           isMuted={room.mute}
           isDisabled={isDisabled}
-          onVolume={(percent) => house.edit(room.room_uid, { volume: gainOf(percent) })}
+          onVolume={(percent) => house.edit(room.room_uid, { volume: gainAt(percent) })}
           onMute={(mute) => house.edit(room.room_uid, { mute })}
         />
         <button

@@ -1,15 +1,11 @@
+import { gainAt } from '#admin/model/fader-scale.js';
 import type { Room } from './schemas.js';
 
-/** Loudness follows the cube root of the gain closely enough, and PulseAudio's own sliders go by it. */
-const CURVE = 3;
 /**
  * The gain of the loudest room when a group's slider is at 0. At -240 dB no converter puts out anything, but the rooms
  * still hold their balance, so any phone can bring it back.
  */
 const SILENT_GAIN = 1e-12;
-
-export const gainOf = (percent: number): number => (percent / 100) ** CURVE;
-export const percentOf = (gain: number): number => Math.round(100 * gain ** (1 / CURVE));
 
 type Level = Pick<Room, 'volume'>;
 
@@ -18,7 +14,7 @@ export const groupGainOf = (rooms: readonly Level[]): number => Math.max(0, ...r
 
 /** The gain for each room when the slider of their group is moved. */
 export function gainsInGroup(rooms: readonly Level[], percent: number): number[] {
-  const [before, after] = [groupGainOf(rooms), Math.max(gainOf(percent), SILENT_GAIN)];
+  const [before, after] = [groupGainOf(rooms), Math.max(gainAt(percent), SILENT_GAIN)];
   return rooms.map(({ volume }) => {
     const share = before === 0 ? 1 : volume / before;
     return share < SILENT_GAIN ? 0 : share * after;
