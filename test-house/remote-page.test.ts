@@ -116,18 +116,23 @@ describe.skipIf(!HAS_LAN || !hasChromium())('the remote control', () => {
     expect(await page.getByRole('article').getByRole('heading').allTextContents()).toEqual(['Attic', 'Kitchen']);
   });
 
-  test('sends while a slider is dragged, and lets nothing else move it', async () => {
+  test('moves a slider by a drag or a tap, but not by a scroll or under the finger', async () => {
     const { lan, kitchen, porch } = await startHouse();
     const page = await lan.openOnPhone(await phoneUrlOf(kitchen));
     const { x, y, width, height } = await slider(page, 'Porch').boundingBox();
     const screen = await page.context().newCDPSession(page);
-    const touch = (type, ...parts: number[]) =>
-      screen.send('Input.dispatchTouchEvent', {
-        type,
-        touchPoints: parts.map((part) => ({ x: x + part * width, y: y + height / 2 })),
-      });
+    const touch = (type, across = 0, downPx = 0) => {
+      const touchPoints = type === 'touchEnd' ? [] : [{ x: x + across * width, y: y + height / 2 + downPx }];
+      return screen.send('Input.dispatchTouchEvent', { type, touchPoints });
+    };
+    // A finger that scrolls the page often starts on a slider.
+    await touch('touchStart', 0.3);
+    for (const downPx of [20, 40, 60]) await touch('touchMove', 0.3, downPx);
+    await touch('touchEnd');
+    expect(await slider(page, 'Porch').inputValue()).toBe('100');
+
     await touch('touchStart', 0.95);
-    for (const part of [0.8, 0.7, 0.6, 0.5]) await touch('touchMove', part);
+    for (const across of [0.8, 0.7, 0.6, 0.5]) await touch('touchMove', across);
     const rooms = await comesTo(porch, 'Porch', { volume: 0.125 });
 
     // The group's slider shows when the page has heard of both.
@@ -137,6 +142,8 @@ describe.skipIf(!HAS_LAN || !hasChromium())('the remote control', () => {
     expect(await slider(page, 'Porch').inputValue()).toBe('50');
     await touch('touchEnd');
     await until(async () => expect(await slider(page, 'Porch').inputValue()).toBe('10'));
+    await slider(page, 'Kitchen').tap();
+    await comesTo(kitchen, 'Kitchen', { volume: 0.125 });
   });
 
   test('lets a phone in by a QR code, and locks it out', async () => {
@@ -211,6 +218,18 @@ describe.skipIf(!HAS_LAN || !hasChromium())('the remote control', () => {
     await button(page, 'Remove attic').waitFor({ state: 'detached' });
     expect(await kitchen.ok('GET', '/peers')).toHaveLength(2);
     await until(async () => expect(await hasFocus(button(page, 'Add a machine'))).toBe(true));
+  });
+
+  test('says what a new house lacks', async () => {
+    const lan = await startLan();
+    const cellar = await lan.addMachine('cellar');
+    await cellar.start('--house');
+    const page = await lan.openOnPhone(await phoneUrlOf(cellar));
+    await page.getByRole('heading', { name: 'No rooms yet' }).waitFor();
+    await cellar.ok('POST', '/rooms', { name: 'Cellar', to_device: 'rocd.null_output' });
+    await says(page.getByRole('status'), 'Cellar was added');
+    await says(page.getByRole('main'), 'There is nothing to play yet');
+    await expectAccessible(page);
   });
 
   test('says that a room or its own machine is away, and finds them again', async () => {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useMemo, useState } from 'preact/hooks';
+import { useEffect, useMemo, useState } from 'preact/hooks';
 import { useWatched } from '#admin/daemon/watched.js';
 import type { House } from '../house/house.js';
 import { withLabels } from '../model/labels.js';
@@ -18,6 +18,7 @@ export function App({ house }: { house: House }): VNode {
   const contents = useMemo(() => (told && isIn ? withLabels(told) : undefined), [told, isIn]);
   const [sheet, setSheet] = useState<'phone' | 'setup'>();
   const closeSheet = (): void => setSheet(undefined);
+  useEffect(() => void (isIn || closeSheet()), [isIn]);
 
   return (
     <>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import { positionOf } from '#admin/model/fader-scale.js';
 import { Icon } from './icon.js';
+import { useGrip } from './use-grip.js';
 
 interface Props {
   /** What it steers, as it is named after "Mute" and "Volume of". */
@@ -15,26 +15,8 @@ interface Props {
 
 /** A mute button and a volume slider. */
 export function Fader({ of, gain, isMuted, isDisabled, onVolume, onMute }: Props): VNode {
-  // While a finger is on the slider, only that moves it.
-  const [held, setHeld] = useState<number>();
-  const percent = held ?? positionOf(gain);
-
-  function hold(): void {
-    setHeld(percent);
-    const holding = new AbortController();
-    const release = (): void => {
-      holding.abort();
-      setHeld(undefined);
-    };
-    for (const type of ['pointerup', 'pointercancel', 'contextmenu'])
-      addEventListener(type, release, { signal: holding.signal });
-  }
-
-  function move(to: number): void {
-    setHeld((before) => (before === undefined ? before : to));
-    onVolume(to);
-  }
-
+  const grip = useGrip(positionOf(gain), onVolume);
+  const percent = grip.value;
   return (
     <div class={`fader ${isMuted ? 'muted' : ''}`}>
       <button
@@ -50,11 +32,9 @@ export function Fader({ of, gain, isMuted, isDisabled, onVolume, onMute }: Props
         type="range"
         aria-label={`Volume of ${of}`}
         aria-valuetext={`${percent}%${isMuted ? ', muted' : ''}`}
-        value={percent}
         disabled={isDisabled}
         style={{ '--level': percent / 100 }}
-        onPointerDown={hold}
-        onInput={(event) => move(event.currentTarget.valueAsNumber)}
+        {...grip}
       />
       <span class="percent" aria-hidden="true">
         {percent}

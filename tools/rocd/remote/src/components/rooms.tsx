@@ -16,11 +16,13 @@ interface Props {
 }
 
 export function Rooms({ house, contents: { rooms, sources }, isAdmin, isLive }: Props): VNode {
-  const [news, setNews] = useState('');
+  // The number makes a screen reader say the same words a second time.
+  const [news, setNews] = useState({ number: 0, text: '' });
   const known = useRef(rooms);
   const focused = document.activeElement;
   useLayoutEffect(() => {
-    setNews(newsOf(known.current, rooms) || news);
+    const text = newsOf(known.current, rooms);
+    if (text) setNews({ number: news.number + 1, text });
     known.current = rooms;
     // A room that is renamed moves in the list, which takes the focus from it.
     if (focused instanceof HTMLElement && document.activeElement === document.body) focused.focus();
@@ -36,7 +38,7 @@ export function Rooms({ house, contents: { rooms, sources }, isAdmin, isLive }: 
   return (
     <>
       <p class="unseen" role="status">
-        {news}
+        <span key={news.number}>{news.text}</span>
       </p>
       {rooms.length === 0 && (
         <Message title="No rooms yet">
