@@ -40,10 +40,15 @@ export class Dialler {
     private readonly onSocket: (uid: string, socket: TLSSocket) => void,
   ) {
     setMaxListeners(Infinity, this.closing.signal);
-    parts.discovery.on('sighting', (sighting) => {
+  }
+
+  /** Not before this machine listens, since the first word on a link is its port. */
+  start(): void {
+    this.parts.discovery.on('sighting', (sighting) => {
       const { uid, places } = readSighting(sighting);
       for (const place of places.reverse()) this.suggest(uid, place);
     });
+    this.hurry();
   }
 
   suggest(uid: string, place: Place): void {

@@ -82,7 +82,7 @@ export class Mesh extends EventEmitter<MeshEvents> {
     discovery.on('network', this.leaveLostAddresses);
     discovery.advertise(advertOf(membership.uid, this.port));
     this.watch = setInterval(() => this.askQuietLinks(), WATCH_MS);
-    this.dialler.hurry();
+    this.dialler.start();
   }
 
   async close(): Promise<void> {
