@@ -144,7 +144,7 @@ export class HouseDesk {
   ): { key: string; link: Link | undefined } {
     const { mesh, saved, membership, card } = this.own;
     const isOwn = peer_uid === membership.uid;
-    const link = mesh.links.get(peer_uid);
+    const link = mesh.trustedLinks.get(peer_uid);
     const items: Card[typeof list][number][] = (isOwn ? card : saved.cards[peer_uid])[list];
     const key = items.find((each) => uidIn(peer_uid, each.key) === uid)?.key;
     if (key !== undefined && (isOwn || (online && link))) return { key, link };

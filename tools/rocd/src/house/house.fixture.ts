@@ -39,7 +39,7 @@ export function testNetwork() {
   }
 
   /** `flags` are those of the command line. */
-  async function start(flags, { folder = scratch(), lifetimeMs = 60_000, declared = [] } = {}) {
+  async function start(flags, { folder = scratch(), lifetimeMs = 60_000, declared = [], catchingUpMs = 200 } = {}) {
     const log = [];
     const logger = new Logger({ level: 'notice', handler: ({ message }) => log.push(message) });
     const speakers = fakeDevice('speakers', 'sink', { isDefault: true });
@@ -64,7 +64,7 @@ export function testNetwork() {
       );
     };
     const saved = await settleHouse(flags, { file, devices: engine.devices, logger, join: joinHouse });
-    const network = { discovery: discover(), peers: [], port: 0, host: '127.0.0.1' };
+    const network = { discovery: discover(), peers: [], port: 0, host: '127.0.0.1', catchingUpMs };
     const invitations = new Invitations(folder, lifetimeMs);
     const house = new House(saved, { ...surroundings, ...network, engine, file, invitations, declared });
     const app = await buildServer(daemon, {

@@ -88,7 +88,7 @@ export class House extends EventEmitter<{ change: [] }> {
     const room = this.saved.rooms.find((each) => each.key === key);
     if (!room) throw new ApiError('not_found', 'there is no room with this UID');
     const { latency_offset, play_channel } = changes;
-    if (latency_offset != null || play_channel != null) {
+    if ((latency_offset ?? play_channel ?? null) !== null) {
       checkSettings('receive', { ...ROOM_SETTINGS, latency_offset, play_channel }, []);
     }
     await this.change(room, changes);
@@ -139,7 +139,7 @@ export class House extends EventEmitter<{ change: [] }> {
       obstacleTo: (uid) => this.obstacleTo(uid),
     });
     this.setCard({ rooms: players.describeRooms() });
-    for (const [uid, link] of this.mesh.links) {
+    for (const [uid, link] of this.mesh.trustedLinks) {
       link.tell('card', this.card);
       link.tell('wishes', players.wishesTo(uid));
     }

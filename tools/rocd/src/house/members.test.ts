@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratch } from '../state/scratch.fixture.js';
 import { as, testNetwork, TOKEN, until } from './house.fixture.js';
 import { InvitationCode } from './members/invitation-code.js';
+import { Link } from './network/link.js';
 
 const names = (...list) => list.map((name) => ({ name }));
 
@@ -70,6 +71,25 @@ test('a removal cuts the sound, reaches a member that was off, and outlasts old 
   const forgiven = await network.start({ join: await kitchen.invite() }, { folder: copy });
   expect(forgiven.uid).not.toBe(den.uid);
   await porchAgain.roomUrl('Den');
+});
+
+test('a member that has missed a removal learns of it before it serves the removed machine', async () => {
+  const network = testNetwork();
+  const [kitchen, porch, den] = await network.startHouse('Kitchen', 'Porch', 'Den');
+  await den.ok('PUT', await den.roomUrl('Den'), { source: await den.sourceOf(porch) });
+  await Promise.all([porch.stop(), den.stop()]);
+  await kitchen.ok('DELETE', `/peers/${den.uid}`);
+  const denAgain = await network.start({}, { folder: den.folder });
+  // The member that knows is the slower to answer.
+  const tell = Link.prototype.tell;
+  const slowed = vi.spyOn(Link.prototype, 'tell').mockImplementation(function (type, body) {
+    if (type !== 'roster' || body.removed.length === 0) return tell.call(this, type, body);
+    setTimeout(() => tell.call(this, type, body), 500);
+  });
+  onTestFinished(() => slowed.mockRestore());
+  const porchAgain = await network.start({}, { folder: porch.folder, catchingUpMs: 60_000 });
+  await porchAgain.until('/rooms', names('Kitchen', 'Porch'));
+  expect([...porchAgain.streams, ...denAgain.streams]).toEqual([]);
 });
 
 test("one phone's token steers rooms at every member, and does nothing else", async () => {

@@ -6,9 +6,9 @@ import { ApiError } from '../../api/api-error.js';
 import { compileCheck } from '../../api/compile-check.js';
 import type { Invitation } from '../../api/house-schemas.js';
 import { stageFile } from '../../state/stage-file.js';
-import type { SavedHouse } from '../house-file.js';
 import { InvitationCode } from './invitation-code.js';
 import { memberUidOf } from './member-keys.js';
+import type { SavedMembership } from './membership.js';
 
 const MOST_OPEN = 100;
 /** A machine without a battery clock can start in the past, which must not bring old codes back. Smaller steps are NTP's. */
@@ -20,10 +20,8 @@ const checkSaved = compileCheck(
   'it',
 );
 
-type Inviter = Pick<SavedHouse, 'keys' | 'roster'>;
-
 /** A removal ends all open invitations, since the removed member may know their codes. */
-const termsOf = ({ keys, roster }: Inviter): string => `${memberUidOf(keys)} ${roster.removed.length}`;
+const termsOf = ({ keys, roster }: SavedMembership): string => `${memberUidOf(keys)} ${roster.removed.length}`;
 
 /** A file for each open invitation, so that `rocd --invite` needs no way to talk to the daemon. */
 export class Invitations {
@@ -36,7 +34,7 @@ export class Invitations {
     this.folder = join(stateDir, 'invitations');
   }
 
-  async add(house: Inviter): Promise<Invitation> {
+  async add(house: SavedMembership): Promise<Invitation> {
     const uid = memberUidOf(house.keys);
     if (house.roster.removed.includes(uid)) {
       throw new ApiError('forbidden', 'this machine was removed from its house; join again, or use rocd --leave');
@@ -58,7 +56,7 @@ export class Invitations {
   }
 
   /** Undefined unless it is open. `id` comes from anyone, in a handshake that cannot wait for a promise. */
-  keyOf(id: string, house: Inviter): Buffer | undefined {
+  keyOf(id: string, house: SavedMembership): Buffer | undefined {
     if (!ID.test(id)) return undefined;
     try {
       const { key, made_ms, expires_ms, terms } = checkSaved(JSON.parse(readFileSync(join(this.folder, id), 'utf8')));

@@ -4,14 +4,20 @@ import { hostname } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { LONGEST_NAME } from '../../api/house-schemas.js';
 import { shortened } from '../shortened.js';
-import type { SavedHouse } from '../house-file.js';
-import { memberUidOf, pairKeyOf } from './member-keys.js';
+import { memberUidOf, pairKeyOf, type MemberKeys } from './member-keys.js';
 import { fitsRoster, mergeRosters, type Member, type Roster } from './roster.js';
 
 const TOKEN_BYTES = 18;
 
 const hashOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
 export const makePhoneToken = (): string => randomBytes(TOKEN_BYTES).toString('base64url');
+
+export interface SavedMembership {
+  readonly house_uid: string;
+  readonly keys: MemberKeys;
+  phone_token: string;
+  roster: Roster;
+}
 
 /** Who belongs to the house, and which phones may steer it. It changes `saved`, and emits `change` for it to be written. */
 export class Membership extends EventEmitter<{ change: [] }> {
@@ -20,7 +26,7 @@ export class Membership extends EventEmitter<{ change: [] }> {
   others = new Map<string, Member>();
   private readonly name = shortened(hostname(), LONGEST_NAME) ?? 'localhost';
 
-  constructor(private readonly saved: SavedHouse) {
+  constructor(private readonly saved: SavedMembership) {
     super();
     this.uid = memberUidOf(saved.keys);
     this.adopt(saved.roster);

@@ -22,6 +22,8 @@ const QUIET_MS = 3000;
 const QUIET_MS_A_LINK = 1000;
 /** A second link that comes sooner than this after the first has crossed it. A later one means that the first is dead. */
 const CROSSING_MS = 2000;
+/** A member that starts may have missed a removal. It waits this long for all rosters before it trusts any member. */
+const CATCHING_UP_MS = 1000;
 
 export type Discovery = Pick<ServiceDiscovery, 'advertise' | 'query' | 'close' | 'on'>;
 
@@ -36,21 +38,24 @@ export interface MeshParts {
   readonly port: number | undefined;
   /** Where to listen. Default: on all addresses. */
   readonly host?: string;
+  readonly catchingUpMs?: number;
   readonly logger: Logger;
   /** Writes `saved`. */
   readonly save: () => Promise<void>;
 }
 
 interface MeshEvents {
-  /** Also for a link that replaces another. */
-  link: [uid: string];
+  /** There are new ones in `trustedLinks`. */
+  link: [];
   unlink: [uid: string];
   message: [uid: string, message: Message, link: Link];
 }
 
 /** Keeps one link to each other member that can be reached, and the roster the same on all of them. */
 export class Mesh extends EventEmitter<MeshEvents> {
-  readonly links = new Map<string, Link>();
+  private readonly links = new Map<string, Link>();
+  /** While it catches up: whose rosters it has, and what else has been said. */
+  private early: { readonly heard: Set<string>; readonly messages: MeshEvents['message'][] } | undefined;
   private readonly dialledByUs = new WeakSet<Link>();
   private readonly server: Server;
   private readonly dialler: Dialler;
@@ -74,8 +79,15 @@ export class Mesh extends EventEmitter<MeshEvents> {
     this.dialler = new Dialler(parts, this.links, (uid, socket) => this.adopt(uid, socket, true));
   }
 
+  /** By UID. */
+  get trustedLinks(): ReadonlyMap<string, Link> {
+    return this.early ? new Map() : this.links;
+  }
+
   async start(): Promise<void> {
     const { membership, discovery, saved } = this.parts;
+    if (membership.others.size > 0) this.early = { heard: new Set(), messages: [] };
+    setTimeout(this.endCatchingUp, this.parts.catchingUpMs ?? CATCHING_UP_MS).unref();
     saved.port = this.port = await this.listen();
     this.server.on('error', (error: Error) => this.parts.logger.warn(`a member could not connect: ${error.message}`));
     membership.on('change', this.followRoster);
@@ -134,14 +146,29 @@ export class Mesh extends EventEmitter<MeshEvents> {
     logger.info(`the member ${name} is at ${link.host}`);
     link.tell('roster', membership.roster);
     link.tell('places', this.places);
-    this.emit('link', uid);
+    this.emit('link');
   }
 
   private take(uid: string, link: Link, message: Message): void {
-    if (message.type === 'roster') this.parts.membership.learn(message.body);
+    if (message.type === 'roster') this.noteRoster(uid, message.body);
     else if (message.type === 'places') this.notePlaces(uid, link, message.body);
+    else if (this.early) this.early.messages.push([uid, message, link]);
     else this.emit('message', uid, message, link);
   }
+
+  private noteRoster(uid: string, roster: Bodies['roster']): void {
+    const { membership } = this.parts;
+    membership.learn(roster);
+    const heard = this.early?.heard.add(uid);
+    if (heard && [...membership.others.keys()].every((each) => heard.has(each))) this.endCatchingUp();
+  }
+
+  private readonly endCatchingUp = (): void => {
+    const messages = this.early?.messages;
+    this.early = undefined;
+    for (const [uid, message, link] of messages ?? []) if (!link.isClosed) this.emit('message', uid, message, link);
+    if (messages) this.emit('link');
+  };
 
   /** Passing places on lets members meet where multicast is blocked, with only one of them named. */
   private notePlaces(uid: string, { host }: Link, { port, others }: Bodies['places']): void {
