@@ -17,6 +17,15 @@ test.each([0, 100e-6, -300e-6])('follows a drift of %d smoothly through noise an
   }
 });
 
+test('is not moved by a busy machine, which stamps most measurements late', () => {
+  const random = seededRandom(1);
+  const clock = new DeviceClock();
+  for (let n = 0; n < 400; n++) {
+    clock.add(100 + (n % 4 === 0 ? 0 : 1.5 * random()), 250 * n);
+    expect(clock.originAt(250 * n)).toBeCloseTo(100, 2);
+  }
+});
+
 test('jumps once to a device that has stalled', () => {
   const clock = new DeviceClock();
   const jumps = Array.from({ length: 20 }, (_, n) => clock.add(n < 10 ? 100 : 140, 250 * n));

@@ -32,12 +32,16 @@ export class DeviceClock {
     for (let i = 0; i < MEDIAN_OF; i++) sorted[i] = i < known ? recent[i] : Infinity;
     const medianMs = sorted.sort()[(known - 1) >> 1];
 
+    // A busy machine stamps a measurement late, and never early. So the median only tells which ones to believe.
+    let earliest = 0;
+    while (sorted[earliest] < medianMs - STEP_MS) earliest++;
+
     const originMs = this.originAt(nowMs);
-    const errorMs = medianMs - originMs;
+    const errorMs = sorted[earliest] - originMs;
     const jumps = !(Math.abs(errorMs) <= STEP_MS);
     const snaps = jumps || this.count <= MEDIAN_OF;
     this.anchorMs = nowMs;
-    this.anchorOriginMs = snaps ? medianMs : originMs;
+    this.anchorOriginMs = snaps ? sorted[earliest] : originMs;
     this.steering = snaps ? 0 : errorMs / SETTLING_MS;
     this.drift += (this.steering * Math.min(elapsedMs, SETTLING_MS)) / (4 * SETTLING_MS);
     return jumps;
