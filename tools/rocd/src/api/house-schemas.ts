@@ -129,7 +129,9 @@ export const AnnouncementQuery = closed({
 export const Announcement = closed({
   duration_ms: Type.Number(),
   rooms: Type.Array(uid('A room'), { description: 'Where it is played' }),
-  offline_rooms: Type.Array(uid('A room'), { description: 'Those of the list that cannot be reached' }),
+  offline_rooms: Type.Array(uid('A room'), {
+    description: 'Those of the list that cannot be reached, or have no output',
+  }),
 });
 export type Announcement = Static<typeof Announcement>;
 

@@ -2,6 +2,7 @@ import { quote } from '@roc/core';
 import { ApiError } from '../api/api-error.js';
 import type { Role } from '../api/guard-access.js';
 import * as Api from '../api/house-schemas.js';
+import { NO_OUTPUT } from './audio/room-player.js';
 import { uidIn, type Card } from './cards.js';
 import { newRoom } from './house-file.js';
 import { NO_HOUSE, type HouseView } from './house-view.js';
@@ -91,10 +92,12 @@ export class HouseDesk {
   }
 
   async removePeer(uid: string): Promise<void> {
-    if (found(this.view.peers, uid, 'peer').self) {
+    found(this.view.peers, uid, 'peer');
+    const member = this.own.membership.others.get(uid);
+    if (!member) {
       throw new ApiError('bad_request', 'a machine cannot remove itself; ask another member, or use rocd --leave');
     }
-    if (!this.own.membership.learn({ removed: [uid] })) {
+    if (!this.own.membership.learn({ removed: [member.public_key] })) {
       throw new ApiError('limit_exceeded', `${MOST_REMOVED} members have been removed; start a new house`);
     }
     this.own.refresh();
@@ -116,10 +119,12 @@ export class HouseDesk {
     const { announcer } = this.own.players;
     const all = [...this.view.rooms.values()];
     const chosen = new Set(wanted?.flatMap((each) => roomsCalled(each, all)) ?? all);
-    const [rooms, offline_rooms] = [true, false].map((isOnline) =>
-      [...chosen].filter(({ online }) => online === isOnline).map(({ room_uid }) => room_uid),
+    const [rooms, offline_rooms] = [true, false].map((canPlay) =>
+      [...chosen]
+        .filter(({ online, problem }) => (online && problem !== NO_OUTPUT) === canPlay)
+        .map(({ room_uid }) => room_uid),
     );
-    if (rooms.length === 0) throw new ApiError('unavailable', 'none of them is online', 'rooms');
+    if (rooms.length === 0) throw new ApiError('unavailable', 'none of them is online with a loudspeaker', 'rooms');
     return { duration_ms: await announcer.announce(sound, rooms), rooms, offline_rooms };
   }
 

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { messageOf } from '@roc/core';
+import { messageOf, quote } from '@roc/core';
 import { ApiError } from '../api/api-error.js';
 import type { Peer, RoomSettings, SourceSettings } from '../api/house-schemas.js';
 import { randomUid } from '../state/uid.js';
@@ -36,6 +36,7 @@ export class House extends EventEmitter<{ change: [] }> {
   card: Card;
   private cachedView: HouseView | undefined;
   private refreshing: NodeJS.Immediate | undefined;
+  private savingProblem: string | undefined;
   private isClosed = false;
 
   constructor(
@@ -48,6 +49,12 @@ export class House extends EventEmitter<{ change: [] }> {
     this.mesh = new Mesh({ ...parts, saved, membership, save: this.save });
     this.peers = new Peers(this.mesh, membership, saved).on('change', this.refreshSoon).on('keep', this.saveSoon);
     this.players = new Players(saved, { uid: membership.uid, run: this.card.run }, parts, this.refreshSoon);
+    this.peers.on('twins', (uid) => {
+      const name = quote(membership.others.get(uid)?.name);
+      parts.logger.warn(
+        `two machines have the state of ${name}, as after cloning a disk; on one, use rocd --leave and join again`,
+      );
+    });
     membership.on('change', () => {
       if (membership.isRemoved) parts.logger.warn(REMOVED);
       this.saveSoon();
@@ -108,6 +115,8 @@ export class House extends EventEmitter<{ change: [] }> {
     Object.assign(part, changes);
     this.refresh();
     await this.save().catch((error: unknown) => {
+      // Whatever the disk does, people must be able to turn the music down.
+      if (Object.keys(changes).every((field) => field === 'volume' || field === 'mute')) return;
       for (const field of Object.keys(changes) as (keyof Part)[]) {
         if (part[field] !== changes[field]) continue;
         if (field in before) part[field] = before[field];
@@ -118,12 +127,17 @@ export class House extends EventEmitter<{ change: [] }> {
     });
   }
 
-  readonly save = (): Promise<void> => {
+  readonly save = async (): Promise<void> => {
     const { file, logger } = this.parts;
-    return file.save(this.saved).catch((error: NodeJS.ErrnoException) => {
-      logger.error(`cannot save ${file.path}: ${messageOf(error)}`);
-      throw new ApiError('cannot_save', `the state cannot be saved (${error.code ?? 'see the log'}); check the disk`);
-    });
+    try {
+      await file.save(this.saved);
+      this.savingProblem = undefined;
+    } catch (error) {
+      if (messageOf(error) !== this.savingProblem) logger.error(`cannot save ${file.path}: ${messageOf(error)}`);
+      this.savingProblem = messageOf(error);
+      const cause = (error as NodeJS.ErrnoException).code ?? 'see the log';
+      throw new ApiError('cannot_save', `the state cannot be saved (${cause}); check the disk`);
+    }
   };
 
   refresh(): void {

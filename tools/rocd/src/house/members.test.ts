@@ -63,8 +63,8 @@ test('a removal cuts the sound, reaches a member that was off, and outlasts old 
 
   const ghost = await network.start({}, { folder: copy });
   await expect(network.start({ join: code })).rejects.toThrow(/has expired/);
-  await until(() => expect(ghost.log.join()).toContain('does not know this machine'));
-  expect((await ghost.ok('GET', '/peers')).filter(({ online }) => online)).toMatchObject([{ self: true }]);
+  await until(() => expect(ghost.log.join()).toContain('this machine was removed'));
+  expect(await ghost.ok('GET', '/peers')).toMatchObject([{ self: true }]);
   expect(kitchen.streams).toHaveLength(1);
 
   await ghost.stop();
@@ -79,6 +79,8 @@ test('a member that has missed a removal learns of it before it serves the remov
   await den.ok('PUT', await den.roomUrl('Den'), { source: await den.sourceOf(porch) });
   await Promise.all([porch.stop(), den.stop()]);
   await kitchen.ok('DELETE', `/peers/${den.uid}`);
+  // So that the removed machine does not learn of it.
+  vi.spyOn(kitchen.house.membership, 'farewellTo').mockReturnValue(undefined);
   const denAgain = await network.start({}, { folder: den.folder });
   // The member that knows is the slower to answer.
   const tell = Link.prototype.tell;
@@ -90,6 +92,26 @@ test('a member that has missed a removal learns of it before it serves the remov
   const porchAgain = await network.start({}, { folder: porch.folder, catchingUpMs: 60_000 });
   await porchAgain.until('/rooms', names('Kitchen', 'Porch'));
   expect([...porchAgain.streams, ...denAgain.streams]).toEqual([]);
+});
+
+test('members that have never heard of each other meet through a code', async () => {
+  const network = testNetwork();
+  const [kitchen, porch] = await network.startHouse('Kitchen', 'Porch');
+  await porch.stop();
+  const den = await network.start({ rooms: names('Den'), join: await kitchen.invite() });
+  await kitchen.stop();
+  const again = await network.start({ join: await den.invite() }, { folder: porch.folder });
+  expect(again.uid).toBe(porch.uid);
+  await Promise.all([again.roomUrl('Den'), den.roomUrl('Porch')]);
+});
+
+test('two machines with one state are told of', async () => {
+  const network = testNetwork();
+  const [kitchen, porch] = await network.startHouse('Kitchen', 'Porch');
+  const copy = scratch();
+  cpSync(join(porch.folder, 'house.json'), join(copy, 'house.json'));
+  await network.start({}, { folder: copy });
+  await until(() => expect(kitchen.log.join()).toContain('two machines have the state of'));
 });
 
 test("one phone's token steers rooms at every member, and does nothing else", async () => {

@@ -20,9 +20,12 @@ interface Heard extends Partner {
   grace?: NodeJS.Timeout;
 }
 
-/** What the other members have said. It emits `change` for any news, and `keep` when `saved` should be written. */
-export class Peers extends EventEmitter<{ change: []; keep: [] }> {
+/** What the other members have said. It emits `change` for any news, `keep` when `saved` should be written, and `twins` once for a UID that two machines use. */
+export class Peers extends EventEmitter<{ change: []; keep: []; twins: [uid: string] }> {
   private readonly heard = new Map<string, Heard>();
+  /** By UID, the run before the present one. It comes back only if it has never ended. */
+  private readonly earlierRuns = new Map<string, string>();
+  private readonly twins = new Set<string>();
 
   constructor(
     mesh: Mesh,
@@ -65,6 +68,8 @@ export class Peers extends EventEmitter<{ change: []; keep: [] }> {
     this.heard.set(uid, { uid, host, card, wishes: known?.card.run === card.run ? known.wishes : [], isOnline: true });
     const before = this.saved.cards[uid] as Card | undefined;
     this.saved.cards[uid] = card;
+    if (card.run === this.earlierRuns.get(uid) && this.twins.size < this.twins.add(uid).size) this.emit('twins', uid);
+    if (before && before.run !== card.run) this.earlierRuns.set(uid, before.run);
     // Not for each step of a slider or each title, which would wear out every memory card in the house.
     if (!before || namesIn(before) !== namesIn(card)) this.emit('keep');
   }

@@ -51,9 +51,10 @@ test('a room waits for its source and its output, and plays again with a new key
   porch.sound.unplug('speakers');
   porch.sound.unplug('usb');
   await again.until(url, { name: 'Veranda', state: 'waiting', problem: 'Its loudspeaker is not connected.' });
+  expect((await again.call('POST', '/announcements', { sound: 'AA', rooms: ['Veranda'] })).status).toBe(503);
 });
 
-test('a wrong setting is refused by the room, and one that cannot be saved is taken back', async () => {
+test('a wrong setting is refused by the room, and one that cannot be saved is taken back, except for the volume', async () => {
   const [kitchen, porch] = await testNetwork().startHouse('Kitchen', 'Porch');
   const url = await kitchen.roomUrl('Porch');
   const before = await kitchen.ok('GET', url);
@@ -71,10 +72,13 @@ test('a wrong setting is refused by the room, and one that cannot be saved is ta
       body: { field },
     });
   }
-  vi.spyOn(porch.house.parts.file, 'save').mockRejectedValueOnce(Object.assign(new Error('full'), { code: 'ENOSPC' }));
-  const { body } = await kitchen.call('PUT', url, { volume: 0.5 });
+  await porch.house.save();
+  vi.spyOn(porch.house.parts.file, 'save').mockRejectedValue(Object.assign(new Error('full'), { code: 'ENOSPC' }));
+  const { body } = await kitchen.call('PUT', url, { name: 'Attic' });
   expect(body).toMatchObject({ error: 'cannot_save', message: expect.stringContaining('ENOSPC') });
   expect(await kitchen.ok('GET', url)).toEqual(before);
+  expect(await kitchen.ok('PUT', url, { mute: true })).toMatchObject({ mute: true });
+  expect(porch.log.filter((line) => line.startsWith('cannot save'))).toHaveLength(1);
 });
 
 test('a machine has a room for each of its outputs', async () => {

@@ -47,7 +47,8 @@ function Lost({ peers, phoneToken }: Omit<Props, 'link'>): VNode {
   const self = peers.find((peer) => peer.self);
   const others = peers.flatMap((peer) => {
     const href = pageLink(peer.url, phoneToken);
-    return href && !peer.self ? { ...peer, href } : [];
+    // The address of a member that was offline may be a stranger's by now, and the link has the token.
+    return href && peer.online && !peer.self ? { ...peer, href } : [];
   });
   return (
     <div class="notice bad">

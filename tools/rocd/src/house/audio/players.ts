@@ -38,7 +38,6 @@ export class Players {
   private readonly sources = new Map<string, SourcePlayer>();
   private readonly closing = new Set<Promise<void>>();
   private meter: NodeJS.Timeout | undefined;
-  private hasSeenServer = false;
   private isClosed = false;
 
   constructor(
@@ -105,9 +104,9 @@ export class Players {
 
   private outputOf(room: SavedRoom): Output {
     const { sound, engine } = this.parts;
-    this.hasSeenServer ||= sound.server.kind !== 'none';
-    // While a sound server restarts, taking its card would keep it from coming back.
-    if (room.output === null && sound.server.kind === 'none' && this.hasSeenServer) return {};
+    // While a sound server starts or restarts, taking its card would keep it from coming up. Direct outputs are URIs.
+    const usesServer = room.output === null && room.last_default?.includes('://') === false;
+    if (usesServer && sound.server.kind === 'none') return {};
     const output = chooseOutput(room, engine.devices);
     if (room.output === null && output.device?.isDefault) room.last_default = output.device.systemName;
     return output;

@@ -16,6 +16,8 @@ const OUT_OF_STEP_MS = 2;
 /** A start, or a stall that is being steered away, takes less. */
 const PATIENCE_MS = 4000;
 
+export const NO_OUTPUT = 'Its loudspeaker is not connected.';
+
 /** A source or an announcement of a member. */
 export interface Feed {
   readonly from: Partner;
@@ -107,7 +109,7 @@ export class RoomPlayer {
     const { room, deviceUri, obstacle } = this.plan;
     const waiting = (problem: string): RoomStatus => ({ state: 'waiting', problem, latency_ms: null });
     const health = this.stream.runner?.health;
-    if (deviceUri === undefined) return waiting('Its loudspeaker is not connected.');
+    if (deviceUri === undefined) return waiting(NO_OUTPUT);
     if (room.source === null) return { state: 'idle', problem: null, latency_ms: null };
     if (obstacle !== undefined) return waiting(obstacle);
     if (health?.state === 'failed' || health?.state === 'waiting') return waiting('Its loudspeaker cannot be opened.');
@@ -120,7 +122,7 @@ export class RoomPlayer {
     if (!music) return { state: 'starting', problem: null, latency_ms: null };
     const latency_ms = music.target_latency_ms === null ? null : Math.round(music.target_latency_ms);
     if (nowMs - this.inStepMs < PATIENCE_MS) return { state: 'playing', problem: null, latency_ms };
-    return { state: 'out_of_step', problem: 'Its connection is too slow or unsteady to keep in step.', latency_ms };
+    return { state: 'out_of_step', problem: 'It is still catching up, or its connection is too unsteady.', latency_ms };
   }
 }
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { mkdir, readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { chown, mkdir, readdir, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { Type } from '@sinclair/typebox';
 import { ApiError } from '../../api/api-error.js';
 import { compileCheck } from '../../api/compile-check.js';
@@ -36,7 +36,7 @@ export class Invitations {
 
   async add(house: SavedMembership): Promise<Invitation> {
     const uid = memberUidOf(house.keys);
-    if (house.roster.removed.includes(uid)) {
+    if (house.roster.removed.includes(house.keys.public_key)) {
       throw new ApiError('forbidden', 'this machine was removed from its house; join again, or use rocd --leave');
     }
     await mkdir(this.folder, { recursive: true, mode: 0o700 });
@@ -52,6 +52,11 @@ export class Invitations {
     const times = { made_ms: Date.now(), expires_ms: Date.now() + this.lifetimeMs };
     const saved = { key: code.key.toString('base64'), ...times, terms: termsOf(house) };
     await (await stageFile(join(this.folder, code.id), JSON.stringify(saved))).commit();
+    if (process.getuid?.() === 0) {
+      // Under sudo, the daemon of the folder's owner still has to read them.
+      const owner = await stat(dirname(this.folder));
+      for (const path of [this.folder, join(this.folder, code.id)]) await chown(path, owner.uid, owner.gid);
+    }
     return { code: code.text, expires_at: new Date(times.expires_ms).toISOString() };
   }
 

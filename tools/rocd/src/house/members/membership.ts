@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { LONGEST_NAME } from '../../api/house-schemas.js';
 import { shortened } from '../shortened.js';
 import { memberUidOf, pairKeyOf, type MemberKeys } from './member-keys.js';
-import { fitsRoster, mergeRosters, type Member, type Roster } from './roster.js';
+import { fitsRoster, isPlausible, mergeRosters, type Member, type Roster } from './roster.js';
 
 const TOKEN_BYTES = 18;
 
@@ -24,6 +24,8 @@ export class Membership extends EventEmitter<{ change: [] }> {
   readonly uid: string;
   /** By UID. None for a machine that was removed. */
   others = new Map<string, Member>();
+  /** The public keys of removed members, by UID. */
+  private former = new Map<string, string>();
   private readonly name = shortened(hostname(), LONGEST_NAME) ?? 'localhost';
 
   constructor(private readonly saved: SavedMembership) {
@@ -41,7 +43,7 @@ export class Membership extends EventEmitter<{ change: [] }> {
   }
 
   get isRemoved(): boolean {
-    return this.roster.removed.includes(this.uid);
+    return this.roster.removed.includes(this.saved.keys.public_key);
   }
 
   /** Our entry in the roster. */
@@ -54,15 +56,21 @@ export class Membership extends EventEmitter<{ change: [] }> {
     return !known || isDeepStrictEqual(self, known) ? self : { ...self, version: version + 1 };
   }
 
-  /** The key for talking to another member. Undefined for anyone else. */
+  /** The key for talking to another member, or for telling a former one that it was removed. Undefined for anyone else. */
   keyFor(uid: string): Buffer | undefined {
-    const member = this.others.get(uid);
+    const publicKey = this.others.get(uid)?.public_key ?? this.former.get(uid);
     try {
-      return member && pairKeyOf(this.saved.keys, member.public_key, this.houseUid);
+      return publicKey === undefined ? undefined : pairKeyOf(this.saved.keys, publicKey, this.houseUid);
     } catch {
       // OpenSSL refuses the few public keys that would give a known secret.
       return undefined;
     }
+  }
+
+  /** All that a removed machine is told: a roster with nothing but its own removal. */
+  farewellTo(uid: string): Roster | undefined {
+    const publicKey = this.former.get(uid);
+    return publicKey === undefined ? undefined : { members: [], removed: [publicKey], phone_epoch: 0 };
   }
 
   /** Members know only the hashes of each other's tokens, so one that is removed takes none with it but its own. */
@@ -76,6 +84,7 @@ export class Membership extends EventEmitter<{ change: [] }> {
 
   /** False if the roster has no room for all of it. Removals and a lock-out are taken before any newcomer. */
   learn(news: Partial<Roster>): boolean {
+    if (!isPlausible(news, this.roster)) return false;
     const whole = mergeRosters(this.roster, news);
     const fitting = [whole, mergeRosters(this.roster, { ...news, members: [] })].find(fitsRoster);
     if (fitting && !isDeepStrictEqual(fitting, this.roster)) {
@@ -93,5 +102,6 @@ export class Membership extends EventEmitter<{ change: [] }> {
     const members = this.isRemoved ? [] : saved.roster.members;
     this.others = new Map(members.map((member) => [memberUidOf(member), member]));
     this.others.delete(this.uid);
+    this.former = new Map(roster.removed.map((public_key) => [memberUidOf({ public_key }), public_key]));
   }
 }

@@ -1,10 +1,11 @@
 import { checkProperty } from '@roc/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { makeMemberKeys, memberUidOf, pairKeyOf } from './member-keys.js';
-import { mergeRosters } from './roster.js';
+import { makeMemberKeys, pairKeyOf } from './member-keys.js';
+import { believable, isPlausible, mergeRosters } from './roster.js';
 
 const KEYS = ['a', 'b', 'c', 'd'];
+const keyOf = ({ public_key }) => public_key;
 const member = fc.record({
   public_key: fc.constantFrom(...KEYS),
   version: fc.nat(2),
@@ -12,7 +13,7 @@ const member = fc.record({
   phone_hash: fc.constantFrom('h', 'i'),
   phone_epoch: fc.nat(1),
 });
-const removed = fc.subarray(KEYS.map((public_key) => memberUidOf({ public_key })));
+const removed = fc.subarray(KEYS);
 const roster = fc.record({ members: fc.array(member, { maxLength: 4 }), removed, phone_epoch: fc.nat(3) });
 
 test('members agree, whatever the order in which news reaches them, and nobody removed comes back', () => {
@@ -20,10 +21,26 @@ test('members agree, whatever the order in which news reaches them, and nobody r
     const merged = mergeRosters(mergeRosters(a, b), c);
     expect(mergeRosters(mergeRosters(c, a), mergeRosters(b, a))).toEqual(merged);
     const gone = [a, b, c].flatMap((each) => each.removed);
-    const all = new Set([a, b, c].flatMap(({ members }) => members.map(memberUidOf)));
-    expect(new Set(merged.members.map(memberUidOf))).toEqual(new Set([...all].filter((uid) => !gone.includes(uid))));
+    const all = new Set([a, b, c].flatMap(({ members }) => members.map(keyOf)));
+    expect(new Set(merged.members.map(keyOf))).toEqual(new Set([...all].filter((uid) => !gone.includes(uid))));
   };
   checkProperty(fc.property(roster, roster, roster, agrees), { seed: 1, numRuns: 200 });
+});
+
+test('a removed machine is not believed, unless it is one word against another', () => {
+  const believed = (removals) =>
+    believable(Object.entries(removals).map(([from, removed]) => ({ from, roster: { removed } }))).map(
+      ({ from }) => from,
+    );
+  expect(believed({ a: [], b: ['a'] })).toEqual(['b']);
+  expect(believed({ a: ['b'], b: ['a'], c: ['a'] })).toEqual(['b', 'c']);
+  expect(believed({ a: ['b'], b: ['a'], c: [] })).toEqual(['a', 'b', 'c']);
+});
+
+test('a counter cannot be pushed to its bound', () => {
+  const known = { members: [], removed: [], phone_epoch: 3 };
+  const news = [{ phone_epoch: 1000 }, { phone_epoch: 2 ** 48 }, { members: [{ version: 2 ** 48 }] }];
+  expect(news.map((each) => isPlausible(each, known))).toEqual([true, false, false]);
 });
 
 test('two members of a house share a key that no other pair has', () => {

@@ -1,9 +1,10 @@
 import { Type, type Static } from '@sinclair/typebox';
 import { MOST_MEMBERS, Peer } from '../../api/house-schemas.js';
-import { closed, uid } from '../../api/schema-parts.js';
-import { KeyText, memberUidOf } from './member-keys.js';
+import { closed } from '../../api/schema-parts.js';
+import { KeyText } from './member-keys.js';
 
 export const MOST_REMOVED = 2000;
+const LONGEST_LEAP = 2 ** 16;
 
 const count = Type.Integer({ minimum: 0, maximum: 2 ** 48 });
 
@@ -21,7 +22,8 @@ export type Member = Static<typeof Member>;
 
 export const Roster = closed({
   members: Type.Array(Member, { maxItems: MOST_MEMBERS }),
-  removed: Type.Array(uid('A former member'), { maxItems: MOST_REMOVED }),
+  /** Their public keys. */
+  removed: Type.Array(KeyText, { maxItems: MOST_REMOVED }),
   /** Rises when all phones are locked out. */
   phone_epoch: count,
 });
@@ -36,7 +38,7 @@ export function mergeRosters(one: Roster, other: Partial<Roster>): Roster {
   const members = new Map<string, Member>();
   for (const member of [...one.members, ...(other.members ?? [])]) {
     const known = members.get(member.public_key);
-    if (!removed.has(memberUidOf(member)) && (!known || isNewer(member, known))) members.set(member.public_key, member);
+    if (!removed.has(member.public_key) && (!known || isNewer(member, known))) members.set(member.public_key, member);
   }
   return {
     members: [...members.keys()].sort().flatMap((key) => members.get(key) ?? []),
@@ -53,4 +55,24 @@ function isNewer(one: Member, other: Member): boolean {
 
 export function fitsRoster({ members, removed }: Roster): boolean {
   return members.length <= MOST_MEMBERS && removed.length <= MOST_REMOVED;
+}
+
+/** Whether no counter of `news` is further ahead than years of use could bring it. Else one could run into its bound. */
+export function isPlausible(news: Partial<Roster>, known: Roster): boolean {
+  const highest = ({ members = [], phone_epoch = 0 }: Partial<Roster>): number =>
+    Math.max(phone_epoch, ...members.map(({ version }) => version));
+  return highest(news) <= highest(known) + LONGEST_LEAP;
+}
+
+/**
+ * Of the rosters that a member has gathered at its start, those that it can believe: none from a machine that an
+ * undisputed member has removed. Two that only remove each other are both believed, and so both removed.
+ */
+export function believable<Told extends { readonly from: string; readonly roster: Roster }>(
+  all: readonly Told[],
+): Told[] {
+  const isRemovedBy = (judges: readonly Told[], { from }: Told): boolean =>
+    judges.some(({ roster }) => roster.removed.includes(from));
+  const undisputed = all.filter((told) => !isRemovedBy(all, told));
+  return all.filter((told) => !isRemovedBy(undisputed, told));
 }

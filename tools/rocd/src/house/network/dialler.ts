@@ -62,8 +62,8 @@ export class Dialler {
     this.search();
   }
 
-  retrySoon(): void {
-    this.pauseMs = FIRST_PAUSE_MS;
+  retry(isAfresh: boolean): void {
+    if (isAfresh) this.pauseMs = FIRST_PAUSE_MS;
     this.pause();
   }
 
@@ -115,8 +115,8 @@ export class Dialler {
     if (count !== REFUSALS_WORTH_A_WORD) return;
     const member = quote(membership.others.get(dialled.refusedBy)?.name);
     logger.warn(
-      `the member ${member} does not know this machine; if this one was removed, join again with a new code, ` +
-        'and otherwise switch on the member that invited it',
+      `the member ${member} does not know this machine yet; switch on a member that knows both, ` +
+        'or join again with a code from that one',
     );
   }
 }

@@ -66,10 +66,12 @@ export async function join(joining: Joining): Promise<SavedHouse> {
     const { house_uid, roster } = await welcomeFrom(link);
     const { before, code } = joining;
     const isMember =
-      before?.house_uid === house_uid && roster.members.some((each) => each.public_key === before.keys.public_key);
+      before?.house_uid === house_uid &&
+      ![roster, before.roster].some(({ removed }) => removed.includes(before.keys.public_key));
     const rooms = (before?.rooms ?? []).map((room) => ({ ...room, source: null }));
     const saved = isMember ? before : { ...newHouse(), house_uid, roster, rooms, sources: before?.sources ?? {} };
     const membership = new Membership(saved);
+    membership.learn(roster);
     await link.ask('join', { member: membership.self });
     return { ...saved, joined_with: code.id, places: { ...saved.places, [uid]: place } };
   } catch (error) {

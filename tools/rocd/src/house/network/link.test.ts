@@ -40,7 +40,11 @@ test('state is told once, and what a later version adds is passed over', () => {
     announcement: { ...CARD.announcement, x: 1 },
   };
   for (const character of lineOf('constructor', {}) + lineOf('card', later)) hear(character);
-  expect(messages).toEqual([{ type: 'card', body: CARD }]);
+  hear(lineOf('card', { ...CARD, rooms: [{ ...CARD.rooms[0], state: 'dancing' }] }));
+  expect(messages).toEqual([
+    { type: 'card', body: CARD },
+    { type: 'card', body: { ...CARD, rooms: [{ ...CARD.rooms[0], state: 'waiting' }] } },
+  ]);
 });
 
 test('a refusal crosses with its field, and a question without an answer ends the link', async () => {

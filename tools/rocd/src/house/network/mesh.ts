@@ -8,6 +8,7 @@ import { isLoopback } from '../../api/guard-access.js';
 import type { SavedHouse } from '../house-file.js';
 import type { Invitations } from '../members/invitations.js';
 import type { Membership } from '../members/membership.js';
+import { believable, type Roster } from '../members/roster.js';
 import { advertOf } from './advert.js';
 import { Dialler } from './dialler.js';
 import { INVITED, welcome } from './joining.js';
@@ -22,6 +23,8 @@ const QUIET_MS = 3000;
 const QUIET_MS_A_LINK = 1000;
 /** A second link that comes sooner than this after the first has crossed it. A later one means that the first is dead. */
 const CROSSING_MS = 2000;
+/** After a link that has ended sooner than this, the pauses between calls go on growing. */
+const STEADY_MS = 10_000;
 /** A member that starts may have missed a removal. It waits this long for all rosters before it trusts any member. */
 const CATCHING_UP_MS = 1000;
 
@@ -51,11 +54,17 @@ interface MeshEvents {
   message: [uid: string, message: Message, link: Link];
 }
 
+/** What has been said while a member catches up. */
+interface Early {
+  readonly rosters: Map<string, { readonly from: string; readonly roster: Roster }>;
+  readonly messages: MeshEvents['message'][];
+}
+
 /** Keeps one link to each other member that can be reached, and the roster the same on all of them. */
 export class Mesh extends EventEmitter<MeshEvents> {
   private readonly links = new Map<string, Link>();
-  /** While it catches up: whose rosters it has, and what else has been said. */
-  private early: { readonly heard: Set<string>; readonly messages: MeshEvents['message'][] } | undefined;
+  private early: Early | undefined;
+  private readonly problems = new Map<string, string>();
   private readonly dialledByUs = new WeakSet<Link>();
   private readonly server: Server;
   private readonly dialler: Dialler;
@@ -86,7 +95,7 @@ export class Mesh extends EventEmitter<MeshEvents> {
 
   async start(): Promise<void> {
     const { membership, discovery, saved } = this.parts;
-    if (membership.others.size > 0) this.early = { heard: new Set(), messages: [] };
+    if (membership.others.size > 0) this.early = { rosters: new Map(), messages: [] };
     setTimeout(this.endCatchingUp, this.parts.catchingUpMs ?? CATCHING_UP_MS).unref();
     saved.port = this.port = await this.listen();
     this.server.on('error', (error: Error) => this.parts.logger.warn(`a member could not connect: ${error.message}`));
@@ -129,19 +138,22 @@ export class Mesh extends EventEmitter<MeshEvents> {
     // Of two that have crossed, both ends keep the one that the lower UID has dialled.
     const hasCrossed = old && this.dialledByUs.has(old) !== isOurs && link.openedMs - old.openedMs < CROSSING_MS;
     const yields = hasCrossed && isOurs !== membership.uid < uid;
-    if (this.isClosed || !membership.others.has(uid) || yields) return link.close();
+    if (this.isClosed || !membership.others.has(uid) || yields) return this.dismiss(uid, link);
     const name = quote(membership.others.get(uid)?.name);
     if (isOurs) this.dialledByUs.add(link);
     this.links.set(uid, link);
     old?.close();
     link.on('message', (message) => this.take(uid, link, message));
     link.on('close', (problem) => {
-      if (problem !== undefined) logger.warn(`the member ${name} was cut off: ${problem}`);
+      if (problem !== undefined && problem !== this.problems.get(uid)) {
+        this.problems.set(uid, problem);
+        logger.warn(`the member ${name} was cut off: ${problem}`);
+      }
       if (this.links.get(uid) !== link) return;
       this.links.delete(uid);
       logger.info(`the member ${name} is offline`);
       this.emit('unlink', uid);
-      this.dialler.retrySoon();
+      this.dialler.retry(monotonicMs() - link.openedMs > STEADY_MS);
     });
     logger.info(`the member ${name} is at ${link.host}`);
     link.tell('roster', membership.roster);
@@ -156,18 +168,22 @@ export class Mesh extends EventEmitter<MeshEvents> {
     else this.emit('message', uid, message, link);
   }
 
-  private noteRoster(uid: string, roster: Bodies['roster']): void {
+  private noteRoster(uid: string, roster: Roster): void {
     const { membership } = this.parts;
-    membership.learn(roster);
-    const heard = this.early?.heard.add(uid);
-    if (heard && [...membership.others.keys()].every((each) => heard.has(each))) this.endCatchingUp();
+    const member = membership.others.get(uid);
+    if (!this.early || !member) return void membership.learn(roster);
+    const { rosters } = this.early;
+    rosters.set(uid, { from: member.public_key, roster });
+    if (rosters.size === membership.others.size) this.endCatchingUp();
   }
 
   private readonly endCatchingUp = (): void => {
-    const messages = this.early?.messages;
+    const { early } = this;
+    if (!early || this.isClosed) return;
+    for (const { roster } of believable([...early.rosters.values()])) this.parts.membership.learn(roster);
     this.early = undefined;
-    for (const [uid, message, link] of messages ?? []) if (!link.isClosed) this.emit('message', uid, message, link);
-    if (messages) this.emit('link');
+    for (const [uid, message, link] of early.messages) if (!link.isClosed) this.emit('message', uid, message, link);
+    this.emit('link');
   };
 
   /** Passing places on lets members meet where multicast is blocked, with only one of them named. */
@@ -188,15 +204,21 @@ export class Mesh extends EventEmitter<MeshEvents> {
     return { port: this.port, others: known.map(([uid, place]) => ({ uid, place })) };
   }
 
-  /** A member that was removed is told so, as the last that it hears. */
+  /** A machine that was removed is told so, even if it was off at the time. Nothing that it says is read. */
+  private dismiss(uid: string, link: Link): void {
+    const farewell = this.parts.membership.farewellTo(uid);
+    if (farewell) link.tell('roster', farewell);
+    link.close();
+  }
+
   private readonly followRoster = (): void => {
     const { membership } = this.parts;
     for (const [uid, link] of this.links) {
-      link.tell('roster', membership.roster);
-      if (!membership.others.has(uid)) link.close();
+      if (membership.others.has(uid)) link.tell('roster', membership.roster);
+      else this.dismiss(uid, link);
     }
     if (membership.isRemoved) void this.close();
-    else this.dialler.retrySoon();
+    else this.dialler.retry(true);
   };
 
   /** TCP would take minutes to give up on an address that this machine no longer has. */

@@ -3,6 +3,7 @@ import { Type, type Static, type TSchema } from '@sinclair/typebox';
 import { Value } from '@sinclair/typebox/value';
 import { compileCheck } from '../../api/compile-check.js';
 import { LONGEST_REMARK, MOST_MEMBERS, MOST_ROOMS, RoomSettings, SourceSettings } from '../../api/house-schemas.js';
+import { ROOM_STATES, SOURCE_KINDS } from '../../api/house-schemas.js';
 import { choice, closed, text, uid } from '../../api/schema-parts.js';
 import { Card, Key, Port, Wish } from '../cards.js';
 import { Member, Roster } from '../members/roster.js';
@@ -47,8 +48,23 @@ export function parseMessage(line: string): Message | undefined {
   const { type, body } = (parseQuietly(line) ?? {}) as { type?: unknown; body?: unknown };
   if (typeof type !== 'string') throw new Error('a message has no type');
   if (!Object.hasOwn(BODIES, type)) return undefined;
+  if (type === 'card') standInForUnknown(body);
   const schema: TSchema = BODIES[type as keyof Bodies];
   return { type, body: compileCheck(schema, type)(Value.Clean(schema, body)) } as Message;
+}
+
+/** A kind or a state that a later version adds is taken for the one that promises least. */
+function standInForUnknown(card: unknown): void {
+  const choices = [
+    ['sources', 'kind', SOURCE_KINDS, 'input'],
+    ['rooms', 'state', ROOM_STATES, 'waiting'],
+  ] as const;
+  for (const [list, field, known, standIn] of choices) {
+    const items = (card as Record<string, unknown> | null | undefined)?.[list];
+    for (const item of (Array.isArray(items) ? items : []) as (Record<string, unknown> | null)[]) {
+      if (typeof item?.[field] === 'string' && !known.some((each) => each === item[field])) item[field] = standIn;
+    }
+  }
 }
 
 /** The error of `JSON.parse` would quote the text, which may hold a key. */
