@@ -75,7 +75,10 @@ export async function serve(config: Config, version: string, logger: Logger, sig
     // The address that opens without a token, where there is one.
     const shown = access.trustsLoopback ? { ...page, host: '127.0.0.1' } : page;
     process.stdout.write(`rocd: listening on http://${formatPlace(shown)}\n`);
-    if (house && isBeingSetUp(config)) process.stdout.write(phoneCodeOf(house.saved) ?? '');
+    if (house && !house.membership.isRemoved && isBeingSetUp(config)) {
+      const later = house.saved.page ? 'Once there is a network, rocd --phone prints the code for a phone.\n' : '';
+      process.stdout.write(phoneCodeOf(house.saved) ?? later);
+    }
     if (!signal.aborted) await once(signal, 'abort');
   } finally {
     for (const step of undo.reverse()) await step().catch((error: unknown) => logger.error(messageOf(error)));

@@ -75,11 +75,13 @@ export function addEventRoutes(app: FastifyInstance, engine: Engine, desk: House
   const ofHouse = routeOf('listenToHouse', 'Listen for peer, source and room events', HouseEvent);
   app.get('/events/house', { ...ofHouse, config: { forPhones: true } }, (request, reply) => {
     const feed = new ChangeFeed(reply.raw);
-    const isLockedOut = (): boolean =>
-      request.role === 'phone' && !desk.house?.membership.isPhoneToken(bearerOf(request));
-    serve(reply, desk.house, 'change', () =>
-      isLockedOut() ? reply.raw.end() : feed.update(versionsOfHouse(desk.view)),
-    );
+    const { membership } = desk.house ?? {};
+    const wasRemoved = membership?.isRemoved;
+    // The listener finds out why when it calls again.
+    const isOver = (): boolean =>
+      membership?.isRemoved !== wasRemoved ||
+      (request.role === 'phone' && !membership?.isPhoneToken(bearerOf(request)));
+    serve(reply, desk.house, 'change', () => (isOver() ? reply.raw.end() : feed.update(versionsOfHouse(desk.view))));
   });
 
   const byUid = Type.Object({}, { additionalProperties: Type.Omit(Health, ['last_error', 'last_warning']) });

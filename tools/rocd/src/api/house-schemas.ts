@@ -17,6 +17,7 @@ const online = Type.Boolean({ description: 'Whether its machine can be reached' 
 export const Membership = closed({
   house_uid: orNull(uid('null if this machine is in no house')),
   peer_uid: orNull(uid('Of this machine')),
+  removed: Type.Boolean({ description: 'Whether another member has removed this machine' }),
   access: choice(['admin', 'phone'], 'What the caller may do. A phone cannot choose an input, invite or remove.'),
 });
 export type Membership = Static<typeof Membership>;

@@ -42,6 +42,19 @@ export interface DeclaredSource {
   readonly codec: string | undefined;
 }
 
+/** Takes entries as people write them: a name that is a number, `yes` for `true`, and a key with nothing after it. */
+export function loosenSources(entries: unknown): void {
+  for (const entry of (Array.isArray(entries) ? entries : []) as (Record<string, unknown> | null)[]) {
+    if (typeof entry !== 'object' || entry === null) continue;
+    for (const [key, value] of Object.entries(entry)) {
+      const isSwitch = (key === 'shuffle' || key === 'video') && typeof value === 'string';
+      if (value === null) delete entry[key];
+      else if (isSwitch && /^(yes|on|no|off)$/i.test(value)) entry[key] = /^(yes|on)$/i.test(value);
+      else if (key === 'name' && typeof value === 'number') entry[key] = String(value);
+    }
+  }
+}
+
 /** Whether a target is there is found out when a room plays it, since a disk or a station may come later. */
 export function readSources(entries: Static<typeof SourceEntries>, pathOf: (text: string) => string): DeclaredSource[] {
   const targets = new Set<string>();

@@ -42,7 +42,10 @@ export function parseFlags(args: readonly string[], version: string): Flags & { 
     .addOption(alone('phone', 'print the QR code that lets a phone in, and exit'))
     .addOption(alone('leave', "forget the house and this machine's rooms"))
     .addHelpText('after', EXAMPLE)
-    .configureOutput({ outputError: (text, write) => write(`rocd: ${text}`) })
+    .configureOutput({
+      outputError: (text, write) =>
+        write(`rocd: ${text.replace(/too many arguments.*/, '$& Put a name with spaces in quotes.')}`),
+    })
     .parse(args, { from: 'user' })
     .opts<Flags>();
   return { ...flags, rooms };

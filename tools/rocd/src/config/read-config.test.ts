@@ -80,3 +80,9 @@ test.each([
   ['peers: ["a b"]', /peers: "a b" is not HOST/],
   ['invite_lifetime: 30', /invite_lifetime: /],
 ])('%s is refused by its field', (text, message) => expect(read(text)).rejects.toThrow(message));
+
+test('a source is read as people write it', async () => {
+  const text =
+    'sources:\n\u00a0\u00a0-\u00a0name:\u00a01999\n    folder: a\n    shuffle: yes\n    video: off\n    codec:\n';
+  expect((await read(text)).sources).toMatchObject([{ name: '1999', shuffle: true, video: false, codec: undefined }]);
+});

@@ -9,7 +9,7 @@ import { MOST_MEMBERS } from '../api/house-schemas.js';
 import { Port } from '../house/cards.js';
 import { parsePlace, type Place } from '../house/network/place.js';
 import type { HouseFlags } from '../house/settle-house.js';
-import { readSources, SourceEntries, type DeclaredSource } from './declared-sources.js';
+import { loosenSources, readSources, SourceEntries, type DeclaredSource } from './declared-sources.js';
 import { decodeText } from './decode-text.js';
 
 const LOG_LEVELS = ['silent', 'error', 'warn', 'notice', 'info', 'debug'] as const;
@@ -113,6 +113,7 @@ async function readConfigFile(path: string): Promise<ConfigFile> {
   for (const [key, value] of Object.entries(data as object)) {
     if (value === null && key in ConfigFile.properties) Reflect.deleteProperty(data as object, key);
   }
+  loosenSources((data as { sources?: unknown }).sources);
   const file = checkFile(data);
   if (file.io_latency !== undefined) parseTime('io_latency', file.io_latency, 4, 30_000);
   const bad = file.allowed_hosts?.find((host) => !/^([\w.-]+|\[[\da-f:]+\])$/i.test(host));
@@ -122,7 +123,7 @@ async function readConfigFile(path: string): Promise<ConfigFile> {
 
 /** Text copied from a web page has non-breaking spaces, which YAML takes for letters. Those inside a value stay. */
 function withPlainSpaces(text: string): string {
-  const layout = /^[^\S\n]*(?:(?:-|\w+[^\S\n]*:)[^\S\n]*)?|(?<=[[,])[^\S\n]+|(?<!\s)[^\S\n]+(?=$|[#\]])/gm;
+  const layout = /^[^\S\n]*(?:-[^\S\n]*)?(?:\w+[^\S\n]*:[^\S\n]*)?|(?<=[[,])[^\S\n]+|(?<!\s)[^\S\n]+(?=$|[#\]])/gm;
   return text.replace(layout, (part) => part.replace(/\p{Zs}/gu, ' '));
 }
 

@@ -32,8 +32,8 @@ export class HouseDesk {
   }
 
   membership(access: Role): Api.Membership {
-    const { houseUid = null, uid = null } = this.house?.membership ?? {};
-    return { house_uid: houseUid, peer_uid: uid, access };
+    const { houseUid = null, uid = null, isRemoved = false } = this.house?.membership ?? {};
+    return { house_uid: houseUid, peer_uid: uid, removed: isRemoved, access };
   }
 
   room(uid: string): Api.Room {

@@ -176,7 +176,7 @@ export class House extends EventEmitter<{ change: [] }> {
     const source = this.view.sources.get(sourceUid);
     if (!source) return 'Its source is no longer there.';
     if (!source.online) return 'The machine with its source is switched off or out of reach.';
-    return source.problem === null ? undefined : 'Its source cannot be opened.';
+    return source.problem ?? undefined;
   }
 
   private takeView(): HouseView {

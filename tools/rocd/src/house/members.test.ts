@@ -54,7 +54,7 @@ test('a removal cuts the sound, reaches a member that was off, and outlasts old 
   await kitchen.ok('DELETE', `/peers/${den.uid}`);
   await until(() => expect(kitchen.streams.filter(({ isOpen }) => isOpen)).toEqual([]));
   await den.until('/rooms', names('Den'));
-  expect(den.log.join()).toContain('this machine was removed');
+  expect(await den.ok('GET', '/house')).toMatchObject({ removed: true });
   expect((await den.call('POST', '/invitations')).status).toBe(403);
   await den.stop();
   const porchAgain = await network.start({}, { folder: porch.folder });

@@ -1,12 +1,15 @@
+import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { importLate, type Logger } from '@roc/core';
+import { isAbsolute } from 'node:path';
+import { importLate, quote, type Logger } from '@roc/core';
 import { startStream } from 'roc';
 import { LONGEST_NAME } from '../api/house-schemas.js';
 import type { Config } from '../config/read-config.js';
 import type { Engine } from '../daemon/engine.js';
 import { nameVirtualDevice, type SoundSystem, type SystemDevice, type VirtualDevice } from '../sound/sound-system.js';
 import { derivedUid } from '../state/uid.js';
-import { makeMissingPipes } from './audio/offers.js';
+import { labelled } from '../streams/labelled.js';
+import { makePipeIfMissing } from './audio/held-pipe.js';
 import { HouseFile, type SavedHouse } from './house-file.js';
 import { House } from './house.js';
 import { Invitations } from './members/invitations.js';
@@ -30,6 +33,7 @@ export async function findHouse(
   signal: AbortSignal,
 ): Promise<SavedHouse | undefined> {
   const joinHouse: SettlingParts['join'] = async (joining) => {
+    logger.notice('looking for the machine that made the code');
     const discovery = await discover(logger);
     const peers = [...joining.peers, ...config.peers];
     return join({ ...joining, peers, discovery, signal }).finally(() => discovery.close());
@@ -56,7 +60,11 @@ export async function openHouse(
   parts: { readonly sound: SoundSystem; readonly engine: Engine; readonly logger: Logger },
 ): Promise<House> {
   const { stateDir, ioLatency, sources: declared, peers, housePort: port } = config;
-  await makeMissingPipes(declared, parts.logger);
+  for (const { name, kind, target } of declared) {
+    const logger = labelled(parts.logger, () => `source ${quote(name)}`);
+    if (kind === 'pipe') await makePipeIfMissing(target, logger);
+    else if (isAbsolute(target) && !existsSync(target)) logger.warn(`there is no ${target} at present`);
+  }
   const files = { file: new HouseFile(stateDir), invitations: new Invitations(stateDir, config.inviteLifetimeMs) };
   const network = { discovery: await discover(parts.logger), peers, port };
   return new House(saved, { ...parts, ...files, ...network, declared, startStream, ioLatency });

@@ -1,4 +1,5 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { closeSync, constants, mkdirSync, openSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { tone } from '@roc/test-support';
 import { openSink } from 'roc';
@@ -112,7 +113,36 @@ test('a folder shows its title, and the API names neither it nor one that is mis
   expect(kitchen.log.filter((line) => line.includes('tried again'))).toEqual([]);
 
   await kitchen.ok('PUT', url, { source: await kitchen.sourceOf(kitchen, 'Lost') });
-  await kitchen.until(url, { state: 'waiting', problem: 'Its source cannot be opened.' });
+  await kitchen.until(url, { state: 'waiting', problem: expect.stringContaining('cannot be opened') });
   expect(JSON.stringify(await kitchen.ok('GET', '/sources'))).not.toContain('secret');
   expect(kitchen.log.join()).toContain('none.m3u');
 });
+
+test.skipIf(process.platform === 'win32')(
+  'a pipe takes its writer while no room plays it, and a file in its place is not played',
+  async () => {
+    const [pipe, file] = ['pipe', 'file'].map((name) => join(scratch(), name));
+    execFileSync('mkfifo', [pipe]);
+    writeFileSync(file, Buffer.alloc(4000));
+    const encoding = { format: 'pcm', subformat: 'f32_le', rate: 8000, channels: 'mono' };
+    const declared = Object.entries({ pipe, file }).map(([name, target]) => ({
+      name,
+      kind: 'pipe',
+      target,
+      encoding,
+      video: false,
+    }));
+    const kitchen = await testNetwork().start({ rooms: [{ name: 'Kitchen' }] }, { declared });
+    const url = await kitchen.roomUrl('Kitchen');
+    await kitchen.ok('PUT', url, { source: await kitchen.sourceOf(kitchen, 'file') });
+    await kitchen.until(url, { state: 'waiting' });
+    expect(kitchen.log.join()).toContain('is no pipe');
+
+    // Without a reader, this would fail.
+    const writer = openSync(pipe, constants.O_WRONLY | constants.O_NONBLOCK);
+    writeSync(writer, tone(16_000, { hz: 440, rate: 8000, gain: 0.25 }));
+    await kitchen.ok('PUT', url, { source: await kitchen.sourceOf(kitchen, 'pipe') });
+    await kitchen.hears(0.25);
+    closeSync(writer);
+  },
+);

@@ -52,6 +52,7 @@ export async function settleHouse(flags: HouseFlags, parts: SettlingParts): Prom
     house = { ...(await parts.join({ code, before: house, peers: named_peers })), named_peers };
     logger.notice('this machine has joined the house');
   }
+  if (!before && !code) logger.notice('this machine has started a house; rocd --invite prints a code for others');
   // It puts this machine on the roster.
   new Membership(house);
   if (isDeepStrictEqual(house, before)) return house;

@@ -30,6 +30,11 @@ export class StreamRunner {
     return healthOf(this.plan, { ...(this.open?.observed ?? CLOSED), error: this.error });
   }
 
+  /** For how long it has had no sound. */
+  get silentMs(): number {
+    return this.open?.observed.silentMs ?? 0;
+  }
+
   /** Of the track or the station that it sends. */
   get title(): string | undefined {
     const measured = this.open?.observed.measured;

@@ -20,6 +20,13 @@ export function LinkNotice({ link, peers, phoneToken }: Props): VNode | null {
       return <p class="hint connecting">Connecting…</p>;
     case 'lost':
       return <Lost peers={peers} phoneToken={phoneToken} />;
+    case 'removed':
+      return (
+        <Message title="This machine was removed from its house">
+          <p>To bring it back, get a new code on a machine of the house. Then stop rocd here, and start it with:</p>
+          <code class="command">rocd --join CODE</code>
+        </Message>
+      );
     case 'left':
       return (
         <Message title="This machine is in no house">

@@ -14,7 +14,7 @@ export const CONNECT_MS = 6000;
 export const SILENCE_MS = 40_000;
 
 /** `locked` has no token; `refused` has only tokens that do not work. `left`: the machine is in no house. */
-export type Link = 'connecting' | 'live' | 'lost' | 'locked' | 'refused' | 'left';
+export type Link = 'connecting' | 'live' | 'lost' | 'locked' | 'refused' | 'left' | 'removed';
 
 /** What this browser may do, and how it lets a phone in. */
 export interface Pass {
@@ -105,6 +105,7 @@ export class House {
       });
       if (!membership) continue;
       if (membership.house_uid === null) return 'left';
+      if (membership.removed) return 'removed';
       this.api = api;
       this.tokens.keep(token, membership.access);
       if (membership.access === 'admin') await this.readPhoneAccess(signal);

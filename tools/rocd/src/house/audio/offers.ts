@@ -1,7 +1,3 @@
-import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { promisify } from 'node:util';
-import { messageOf, quote, type Logger } from '@roc/core';
 import { LONGEST_NAME, MOST_SOURCES, type SourceSettings, type SourceStatus } from '../../api/house-schemas.js';
 import type { DeclaredSource } from '../../config/declared-sources.js';
 import type { SystemDevice } from '../../sound/sound-system.js';
@@ -59,17 +55,4 @@ function declaredOffer({ name, kind, target, encoding, mpd, shuffle, video, code
     tuning: tunings[kind],
     mpd,
   };
-}
-
-/**
- * A player that finds no pipe may write a file in its place, until the disk is full. Players run as users of their own,
- * and MPD opens its pipe for reading too, so the folder decides who may use it.
- */
-export async function makeMissingPipes(declared: readonly DeclaredSource[], logger: Logger): Promise<void> {
-  for (const { kind, target, name } of declared) {
-    if (kind !== 'pipe' || process.platform === 'win32' || existsSync(target)) continue;
-    await promisify(execFile)('mkfifo', ['-m', '666', target]).catch((error: { stderr?: string }) => {
-      logger.warn(`source ${quote(name)}: there is no pipe yet (${error.stderr?.trim() || messageOf(error)})`);
-    });
-  }
 }

@@ -27,7 +27,9 @@ export async function prepareSound(bytes: Buffer, path: string): Promise<number>
   const logger = new Logger({ level: 'silent' });
   const format = formatOf(bytes);
   const source = await openSource(bytes, { format, logger }).catch((error: unknown) => {
-    if (format !== 'mp3') throw refuse(`cannot be read (${messageOf(error)})`);
+    const cause = messageOf(error).split(';')[0];
+    if (format !== 'mp3')
+      throw refuse(`cannot be read (${cause}); send the whole file, as curl does with --data-binary`);
     throw new ApiError('unsupported_media_type', 'is not WAV, FLAC, MP3 or Ogg; convert it to one of them', 'sound');
   });
   try {

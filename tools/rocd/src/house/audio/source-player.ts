@@ -5,6 +5,7 @@ import type { StreamSurroundings } from '../../streams/open-stream.js';
 import type { PlannedAddress } from '../../streams/stream-plan.js';
 import type { SourceCard } from '../cards.js';
 import { shortened } from '../shortened.js';
+import { HeldPipe } from './held-pipe.js';
 import { MpdTitle } from './mpd-title.js';
 import type { Offer } from './offers.js';
 import { PlannedStream } from './planned-stream.js';
@@ -12,11 +13,14 @@ import { sendingPlan, VIDEO } from './stream-recipes.js';
 
 /** A folder keeps its place while its only room starts again, or the music moves from one room to the next. */
 const HOLD_MS = 5000;
+/** A station that has gone is played as silence while it is called again. */
+const DEAD_AIR_MS = 8000;
 
 /** One source of this machine. It is read, and encoded once, while any room plays it. */
 export class SourcePlayer {
   readonly stream: PlannedStream;
   private readonly logger: Logger;
+  private readonly pipe: HeldPipe | undefined;
   private mpd: MpdTitle | undefined;
   private hasListeners = false;
   private hold: NodeJS.Timeout | undefined;
@@ -28,16 +32,24 @@ export class SourcePlayer {
   ) {
     this.logger = labelled(surroundings.logger, () => `source ${quote(this.offer.name)}`);
     this.stream = new PlannedStream({ ...surroundings, logger: this.logger }, onChange);
+    this.pipe = offer.kind === 'pipe' ? new HeldPipe(offer.uri, this.logger) : undefined;
+  }
+
+  get card(): SourceCard {
+    const { key, name, video, kind } = this.offer;
+    const { problem } = this;
+    const title = this.stream.runner?.title ?? this.mpd?.title;
+    const shown = problem !== null || title?.includes('://') ? undefined : shortened(title, LONGEST_REMARK);
+    return { key, name, video, kind, title: shown ?? null, problem };
   }
 
   /** The library's errors name the file or the URL, which may hold a password. So they go only to the log. */
-  get card(): SourceCard {
-    const { key, name, video, kind } = this.offer;
-    const { title = this.mpd?.title, health } = this.stream.runner ?? {};
-    const isBroken = health?.state === 'failed' || health?.state === 'waiting';
-    const problem = isBroken ? "It cannot be opened. rocd's log on its machine says why." : null;
-    const shown = title?.includes('://') ? undefined : shortened(title, LONGEST_REMARK);
-    return { key, name, video, kind, title: shown ?? null, problem };
+  private get problem(): string | null {
+    const { health, silentMs = 0 } = this.stream.runner ?? {};
+    if (this.pipe?.isMisplaced || health?.state === 'failed' || health?.state === 'waiting') {
+      return "The source cannot be opened. rocd's log on its machine says why.";
+    }
+    return this.offer.kind === 'radio' && silentMs > DEAD_AIR_MS ? 'The station sends no sound.' : null;
   }
 
   follow(offer: Offer, listeners: readonly PlannedAddress[]): void {
@@ -48,7 +60,9 @@ export class SourcePlayer {
       this.hold = setTimeout(() => ((this.hold = undefined), this.onChange()), HOLD_MS);
     }
     this.hasListeners = listeners.length > 0;
-    const deviceUri = this.hasListeners || this.hold ? uri : undefined;
+    const isWanted = this.hasListeners || this.hold !== undefined;
+    if (isWanted) this.pipe?.follow();
+    const deviceUri = isWanted && !this.pipe?.isMisplaced ? uri : undefined;
     if (deviceUri === undefined) this.mpd = void this.mpd?.close();
     else this.mpd ??= mpd && new MpdTitle(mpd, this.logger, this.onChange);
     if (!video) return this.stream.follow(sendingPlan(deviceUri, listeners, { codec }, tuning));
@@ -62,6 +76,7 @@ export class SourcePlayer {
   close(): Promise<void> {
     clearTimeout(this.hold);
     this.mpd?.close();
+    this.pipe?.close();
     return this.stream.close();
   }
 }

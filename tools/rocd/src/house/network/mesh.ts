@@ -64,6 +64,7 @@ interface Early {
 export class Mesh extends EventEmitter<MeshEvents> {
   private readonly links = new Map<string, Link>();
   private early: Early | undefined;
+  private readonly offline = new Set<string>();
   private readonly problems = new Map<string, string>();
   private readonly dialledByUs = new WeakSet<Link>();
   private readonly server: Server;
@@ -151,11 +152,15 @@ export class Mesh extends EventEmitter<MeshEvents> {
       }
       if (this.links.get(uid) !== link) return;
       this.links.delete(uid);
-      logger.info(`the member ${name} is offline`);
+      const wasSteady = monotonicMs() - link.openedMs > STEADY_MS;
+      if (wasSteady && !this.isClosed) {
+        this.offline.add(uid);
+        logger.notice(`the member ${name} ${membership.others.has(uid) ? 'is offline' : 'is no longer in this house'}`);
+      }
       this.emit('unlink', uid);
-      this.dialler.retry(monotonicMs() - link.openedMs > STEADY_MS);
+      this.dialler.retry(wasSteady);
     });
-    logger.info(`the member ${name} is at ${link.host}`);
+    logger.log(this.offline.delete(uid) ? 'notice' : 'info', `the member ${name} is online at ${link.host}`);
     link.tell('roster', membership.roster);
     link.tell('places', this.places);
     this.emit('link');
