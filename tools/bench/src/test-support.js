@@ -1,4 +1,4 @@
-// The signals and measures of the tests. They are TypeScript that no build covers, so they are compiled here.
+// The signals, measures and LAN of the tests. They are TypeScript that no build covers, so they are compiled here.
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -6,7 +6,7 @@ const at = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url))
 
 const { outputFiles } = await build({
   stdin: {
-    contents: "export * from './measures.js'; export * from './signals.js';",
+    contents: "export * from './measures.js'; export * from './signals.js'; export * from './lan.js';",
     resolveDir: at('test-support/src'),
   },
   tsconfig: at('tsconfig.json'),
@@ -16,6 +16,6 @@ const { outputFiles } = await build({
   write: false,
 });
 
-export const { concat, findBreaks, fitTone, noise16, rms, tone } = await import(
+export const { concat, createLan, findBreaks, fitTone, noise16, rms, tone } = await import(
   `data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString('base64')}`
 );

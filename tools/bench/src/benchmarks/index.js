@@ -2,6 +2,7 @@ import { conferences } from './conference.js';
 import { device } from './device.js';
 import { garbage } from './garbage.js';
 import { hosts } from './hosts.js';
+import { houses } from './house.js';
 import { idle } from './idle.js';
 import { kernels } from './kernels.js';
 import { latency } from './latency.js';
@@ -22,6 +23,7 @@ export const BENCHMARKS = [
   ...sendings,
   ...lives,
   hosts,
+  ...houses,
   ...conferences,
   ...weathers,
   ...resamples,
