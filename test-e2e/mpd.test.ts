@@ -1,16 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
-import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { channelOf, concat, hasProgram } from '@roc/test-support';
 import { Logger, openSink, openSource } from 'roc';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { prepareMpd } from './mpd.fixture.js';
 import { scratchFolder, start } from './programs.fixture.js';
 import { hasSoundServer, SINK_RATE, SoundServer } from './sound-server.fixture.js';
 
 const CAN_RUN = process.platform === 'linux' && hasSoundServer('pulseaudio') && hasProgram('mpd');
-const PATIENTLY = { timeout: 30_000, interval: 50 };
 /** Each track is loud for a time of its own from its very first sample, and then quiet. */
 const OPENINGS_MS = [60, 80, 100, 120];
 const [LOUD, QUIET] = [0.5, 0.1];
@@ -43,21 +40,7 @@ test.skipIf(!CAN_RUN)('MPD feeds two rooms in step, through a pause, a stop and 
   for (const [name, value] of Object.entries(server.env)) vi.stubEnv(name, value);
   for (const [index, ms] of OPENINGS_MS.entries()) await writeTrack(at(`${index}.wav`), ms, index === 0 ? 1 : 20);
   execFileSync('mkfifo', [at('fifo')]);
-  const output = `audio_output {\ntype "fifo"\nname "house"\npath "${at('fifo')}"\nformat "44100:16:2"\n}`;
-  writeFileSync(at('mpd.conf'), `bind_to_address "${at('socket')}"\nzeroconf_enabled "no"\n${output}\n`);
-  const tell = async (command: string) => {
-    const client = connect(at('socket'));
-    await once(client, 'data');
-    client.write(`${command}\n`);
-    expect(String(await once(client, 'data'))).toBe('OK\n');
-    client.destroy();
-  };
-  const startMpd = async (...tracks: number[]) => {
-    const mpd = start('mpd', ['--no-daemon', '--stderr', at('mpd.conf')]);
-    await vi.waitFor(() => tell('ping'), PATIENTLY);
-    for (const track of tracks) await tell(`add file://${at(`${track}.wav`)}`);
-    return mpd;
-  };
+  const { tell, startMpd } = prepareMpd(at);
 
   const input = ['-i', at('fifo'), '--io-encoding', 'pcm@s16_le/44100/stereo', '--keep-trying'];
   const sender = start('roc-send', [...input, '--listen', 'rtsp://127.0.0.1:0/house']);

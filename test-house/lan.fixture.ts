@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { createInterface } from 'node:readline';
 import { buffer } from 'node:stream/consumers';
 import { createLan, createNetworkNamespace, hasProgram, type LanHost, type LanMachine } from '@roc/test-support';
 import { expect, vi } from 'vitest';
@@ -17,6 +18,13 @@ if (probe) await probe.close();
 export const HAS_LAN = Boolean(probe);
 
 export const until = <T>(check: () => T, timeout = 20_000) => vi.waitFor(check, { timeout, interval: 100 });
+
+/** As `start`, with the lines of its standard output. */
+export function startReading(machine: LanMachine, file: string, args: string[], env = {}) {
+  const program = Object.assign(start(file, args, { namespace: machine, env }), { lines: [] as string[] });
+  createInterface(program.child.stdout).on('line', (line) => program.lines.push(line));
+  return program;
+}
 
 /** HTTP from a host of the LAN to rocd at `address()`. */
 function clientOf(from: LanHost, address: () => string, token?: string) {
@@ -54,22 +62,17 @@ function clientOf(from: LanHost, address: () => string, token?: string) {
   return client;
 }
 
-/** A machine with a home folder, in which rocd finds its state and its configuration by itself. */
+/** A machine with a state folder and a configuration file of its own. */
 function withRocd(machine: LanMachine, phone: LanHost, soundEnv: object) {
   const at = scratchFolder();
-  const env = {
-    PULSE_SERVER: `unix:${at('no-server')}`,
-    ...soundEnv,
-    XDG_CONFIG_HOME: at('config'),
-  };
+  const env = { PULSE_SERVER: `unix:${at('no-server')}`, ...soundEnv };
   const stateDir = at('state');
-  const output = (...args: string[]) => {
+  const launch = (...args: string[]) => {
     const flags = ['--state-dir', stateDir, '--config', at('rocd.yaml'), ...args];
     const program = Object.assign(start('rocd', flags, { env, namespace: machine }), { stdout: '' });
     program.child.stdout.on('data', (text) => (program.stdout += text));
     return program;
   };
-  mkdirSync(at('config'));
   const member = Object.assign(machine, {
     /** Calls from its own loopback, which need no token. */
     ...clientOf(machine, () => '127.0.0.1'),
@@ -88,14 +91,14 @@ function withRocd(machine: LanMachine, phone: LanHost, soundEnv: object) {
 
     /** Starts `rocd ARGS…`, and waits until it listens. */
     async start(...args: string[]) {
-      const program = (member.program = output(...args));
+      const program = (member.program = launch(...args));
       program.child.stderr.on('data', (text) => (member.log += text));
       const isListening = await Promise.race([once(program.child.stdout, 'data'), program.exited.then(() => false)]);
       if (!isListening) throw new Error(`rocd ended on ${machine.name}: ${program.stderr}`);
     },
     /** Runs `rocd ARGS…` to its end. */
     async rocd(...args: string[]) {
-      const program = output(...args);
+      const program = launch(...args);
       return { code: await program.exited, stdout: program.stdout, stderr: program.stderr };
     },
     async invite() {

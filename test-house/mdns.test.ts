@@ -1,9 +1,7 @@
-import { writeFileSync } from 'node:fs';
-import { createInterface } from 'node:readline';
-import { hasProgram, type LanMachine, untilUp } from '@roc/test-support';
+import { type LanMachine, untilUp } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
-import { scratchFolder, start } from '../test-e2e/programs.fixture.js';
-import { HAS_LAN, startLan, until } from './lan.fixture.js';
+import { hasAvahi, startAvahi } from './avahi.fixture.js';
+import { HAS_LAN, startLan, startReading, until } from './lan.fixture.js';
 
 const PACKAGE = new URL('../packages/mdns/dist/index.js', import.meta.url).href;
 /** It asks at each line of its input, and closes at the end of it. */
@@ -18,12 +16,6 @@ const INSTANCE = `
   process.stdin.on('data', () => discovery.query()).on('end', () => discovery.close());
   console.error('started');`;
 
-function startReading(machine: LanMachine, file: string, args: string[], env = {}) {
-  const program = Object.assign(start(file, args, { namespace: machine, env }), { lines: [] as string[] });
-  createInterface(program.child.stdout).on('line', (line) => program.lines.push(line));
-  return program;
-}
-
 async function startInstance(machine: LanMachine, name: string) {
   const program = startReading(machine, process.execPath, ['--input-type=module', '-e', INSTANCE, name]);
   await program.says(/started/);
@@ -31,28 +23,6 @@ async function startInstance(machine: LanMachine, name: string) {
   const sees = (name: string, hosts: string[], rest = {}) =>
     until(() => expect(sightings()).toContainEqual(expect.objectContaining({ name, hosts, ...rest })));
   return Object.assign(program, { sightings, sees });
-}
-
-/** With a bus, a /run and users of its own, so that it meets no avahi of the real machine, and needs no real root. */
-async function startAvahi(machine: LanMachine) {
-  const at = scratchFolder();
-  const env = { DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${at('bus')}` };
-  const files = {
-    passwd: 'root:x:0:0::/:/bin/false\navahi:x:0:0::/:/bin/false\n',
-    group: 'avahi:x:0:\n',
-    'avahi.conf': '[server]\nuse-ipv6=no\n',
-    'bus.conf': `<busconfig><listen>${env.DBUS_SYSTEM_BUS_ADDRESS}</listen><policy context="default">
-      <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`,
-  };
-  for (const [name, text] of Object.entries(files)) writeFileSync(at(name), text);
-  const bus = startReading(machine, 'dbus-daemon', [`--config-file=${at('bus.conf')}`, '--print-address']);
-  await until(() => expect(bus.lines, bus.stderr).toHaveLength(1));
-  const script = `
-    mount -t tmpfs none /run; mount --bind ${at('passwd')} /etc/passwd; mount --bind ${at('group')} /etc/group
-    exec /usr/sbin/avahi-daemon --no-drop-root --no-chroot --no-rlimits -f ${at('avahi.conf')}`;
-  const daemon = start('unshare', ['--mount', 'sh', '-ec', script], { namespace: machine, env });
-  await daemon.says(/startup complete/);
-  return { daemon, run: (file: string, ...args: string[]) => startReading(machine, file, args, env) };
 }
 
 async function twoMachines() {
@@ -123,8 +93,7 @@ describe.skipIf(!HAS_LAN).concurrent('mDNS, with no default route,', () => {
     await b.sees('rocd-a', [kitchen.address]);
   });
 
-  const hasAvahi = HAS_LAN && ['/usr/sbin/avahi-daemon', 'avahi-browse', 'dbus-daemon'].every(hasProgram);
-  it.skipIf(!hasAvahi)('is listed by avahi until its goodbye, and sees what avahi publishes', async () => {
+  it.skipIf(!hasAvahi())('is listed by avahi until its goodbye, and sees what avahi publishes', async () => {
     const [kitchen, porch] = await twoMachines();
     const avahi = await startAvahi(kitchen);
     await avahi.run('avahi-publish', '-s', 'From avahi', '_rocd._tcp', '99', 'k=v').says(/Established/);
