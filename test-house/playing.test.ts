@@ -94,9 +94,9 @@ describe.skipIf(!CAN_PLAY)('playing', () => {
     await choose(porch, 'Television', [porch, attic]);
     await speakers.reaches('porch', 1);
     await speakers.reaches('attic', 1);
-    // It can start higher, while the sink sheds the latency that it had when idle, and then glides down.
+    // It can start higher, while the sink sheds the latency that it had when idle.
     const isSettled = (rooms) => expect(named(rooms, 'Porch').latency_ms ?? Infinity).toBeLessThan(VIDEO_WITHIN_MS - 2);
-    await porch.until('/rooms', isSettled, 40_000);
+    await porch.until('/rooms', isSettled, 8000);
 
     const player = /Sink Input #(\d+)(?:(?!\n\n).)*paplay/s.exec(await speakers.server.pactl('list', 'sink-inputs'))[1];
     const leadMs = (await speakers.leadMsOf('all')) - (await speakers.leadMsOf(sink));

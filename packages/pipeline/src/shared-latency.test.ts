@@ -126,6 +126,13 @@ describe.each(SEEDS)('a latency that the sender chooses, seed %d', { timeout: 60
     expect(breaksOf(first)).toEqual([]);
   });
 
+  test('with lowLatency it skips down at once when an output was slow only as it opened', () => {
+    const house = new House({ seed, lowLatency: true, frameMs: 5 });
+    const [quick, slow] = [20, 70].map((deviceLatencyMs) => addRoom(house, { lowLatency: true, deviceLatencyMs }));
+    expect((house.run(2), latencyOf(quick))).toBeGreaterThan(80);
+    expect((house.removeRoom(slow).run(1), latencyOf(quick))).toBeLessThan(46);
+  });
+
   test('in a silence that is left out it jumps, and the sound after it is whole', () => {
     const house = new House({ seed });
     const rooms = [addRoom(house, { sleeps: true }), addRoom(house), addRoom(house, { minLatency: '700ms' })];

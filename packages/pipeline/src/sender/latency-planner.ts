@@ -12,6 +12,11 @@ const GONE_MS = 3000;
 const REVIEW_INTERVAL_MS = 100;
 /** A longer time between two reviews was a pause of the sender, in which receivers say nothing. */
 const PAUSE_MS = 500;
+/** An output that has just opened can seem slow for some seconds. */
+const OPENING_MS = 8000;
+/** Whoever wants a latency below this needs it at once, as for a picture. A skip of over `SKIP_MS` is then worth it. */
+const URGENT_MS = 100;
+const SKIP_MS = 5;
 
 /**
  * Chooses one latency for the receivers on all slots of a sender: the largest that any of them wants. It glides there,
@@ -22,8 +27,11 @@ export class LatencyPlanner {
   private readonly needs = new Map<object, { need: LatencyNeed; heardMs: number }>();
   private reviewedMs = NaN;
   private hasNews = false;
+  /** When the first of the present receivers came. */
+  private openedMs = NaN;
 
   note(receiver: object, need: LatencyNeed, arrivalMs: number): void {
+    if (this.needs.size === 0) this.openedMs = arrivalMs;
     const known = this.needs.get(receiver)?.need;
     this.hasNews ||= known?.wantedMs !== need.wantedMs || known.stage !== need.stage;
     this.needs.set(receiver, { need, heardMs: arrivalMs });
@@ -60,7 +68,8 @@ export class LatencyPlanner {
     if (needs.size === 0) return;
     // A gap in the first half second is better than a room that stays late for a minute.
     const jumps = plan === undefined || (!isPlaying && (!hasBegun || leastMs > plan.at(nowMs)));
-    if (jumps) this.plan = new LatencyPlan(wantedMs);
+    const isUrgent = wantedMs < URGENT_MS && nowMs - this.openedMs < OPENING_MS;
+    if (jumps || (isUrgent && plan.at(nowMs) > wantedMs + SKIP_MS)) this.plan = new LatencyPlan(wantedMs);
     else if (wantedMs !== plan.finalMs) this.plan = withGlide(plan, wantedMs, nowMs);
   }
 }

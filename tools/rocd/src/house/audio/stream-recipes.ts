@@ -16,7 +16,7 @@ export const ROOM_SETTINGS: Partial<Settings> = { latency_backend: 'e2e', latenc
  */
 export const VIDEO = {
   frameLength: '5ms',
-  fec: { fec_block_source: 2, fec_block_repair: 1 },
+  fec: { fec_block_source: 1, fec_block_repair: 1 },
   inputLatency: '15ms',
   outputLatency: '20ms',
 } as const;
