@@ -1,5 +1,6 @@
 import { type LanMachine, untilUp } from '@roc/test-support';
 import { describe, expect, it } from 'vitest';
+import { start } from '../test-e2e/programs.fixture.js';
 import { hasAvahi, startAvahi } from './avahi.fixture.js';
 import { HAS_LAN, startLan, startReading, until } from './lan.fixture.js';
 

@@ -94,6 +94,8 @@ describe.skipIf(!CAN_PLAY)('playing', () => {
     await choose(porch, 'Television', [porch, attic]);
     await speakers.reaches('porch', 1);
     await speakers.reaches('attic', 1);
+    // Its first report may be from before the sender has chosen.
+    await sleep(3000);
     // It can start higher, while the sink sheds the latency that it had when idle.
     const isSettled = (rooms) => expect(named(rooms, 'Porch').latency_ms ?? Infinity).toBeLessThan(VIDEO_WITHIN_MS - 2);
     await porch.until('/rooms', isSettled, 8000);
