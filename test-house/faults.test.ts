@@ -62,6 +62,8 @@ describe.skipIf(!CAN_PLAY)('a house holds', () => {
 
   test('through 5% loss with outages of 100 ms', async () => {
     const { lan, speakers, members, kitchen, porch, attic } = await startHouse();
+    await choose(porch, 'kitchen music', members);
+    await speakers.comeToPlay(ALL);
     await lan.setLoss(5);
     let isOver = false;
     const weather = (async () => {
@@ -72,9 +74,7 @@ describe.skipIf(!CAN_PLAY)('a house holds', () => {
       }
     })();
     try {
-      await choose(porch, 'kitchen music', members);
-      // The house learns its latency from the first outages.
-      await speakers.comeToPlay(ALL, { settlingMs: 2 * members.length * OUTAGE_EVERY_MS, seconds: 12 });
+      await speakers.comeToPlay(ALL, { settlingMs: 0, seconds: 20 });
       await setRoom(porch, attic, { volume: 0.5 });
       await speakers.comeToPlay({ ...ALL, attic: 0.5 }, { settlingMs: 200 });
       expect((await kitchen.ok('GET', '/peers')).filter(({ online }) => online)).toHaveLength(3);

@@ -9,7 +9,7 @@ import { HeldPipe } from './held-pipe.js';
 import { MpdTitle } from './mpd-title.js';
 import type { Offer } from './offers.js';
 import { PlannedStream } from './planned-stream.js';
-import { sendingPlan, VIDEO } from './stream-recipes.js';
+import { PACKET_LENGTHS, sendingPlan, VIDEO } from './stream-recipes.js';
 
 /** A folder keeps its place while its only room starts again, or the music moves from one room to the next. */
 const HOLD_MS = 5000;
@@ -65,7 +65,8 @@ export class SourcePlayer {
     const deviceUri = isWanted && !this.pipe?.isMisplaced ? uri : undefined;
     if (deviceUri === undefined) this.mpd = void this.mpd?.close();
     else this.mpd ??= mpd && new MpdTitle(mpd, this.logger, this.onChange);
-    if (!video) return this.stream.follow(sendingPlan(deviceUri, listeners, { codec }, tuning));
+    const usual = { ...tuning, packetLength: PACKET_LENGTHS[codec] };
+    if (!video) return this.stream.follow(sendingPlan(deviceUri, listeners, { codec }, usual));
     const { frameLength, fec, inputLatency } = VIDEO;
     // A station needs its long buffer whatever it is marked for.
     const openOptions = { ...tuning?.openOptions, ...(kind !== 'radio' && { ioLatency: inputLatency }) };

@@ -5,6 +5,8 @@ import { bracketed } from '../network/place.js';
 
 /** The rate at which sound servers and videos run. Sent as it is, it is resampled only once, by the room. */
 export const PCM_AT_48K = '100:pcm@s16_be/48000/stereo';
+/** By codec, the longest packets that fit a frame of Ethernet. Each room's packets are encrypted and sent apart. */
+export const PACKET_LENGTHS: Partial<Record<string, string>> = { pcm: '8ms', [PCM_AT_48K]: '7ms' };
 export const ANNOUNCEMENT_PRIORITY = 50;
 
 /** The source's sender picks the shortest latency that all of its rooms can hold. */
