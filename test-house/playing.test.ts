@@ -14,8 +14,8 @@ import { betweenStalls, BUFFERED, durationOf, findEdge } from './speakers.fixtur
 const VOLUME_WITHIN_MS = 100;
 const VIDEO_WITHIN_MS = 60;
 const USUAL_BUFFERS = { io_latency: undefined };
-/** A device's buffer of 16 ms leaves 8 ms for JavaScript, which has its own work to do in that time too. */
-const FOR_VIDEO = { stallMs: 6, recoveryMs: 1500 };
+/** A device's buffer of 28 ms leaves 9 ms for JavaScript, which has its own work to do in that time too. */
+const FOR_VIDEO = { stallMs: 8, recoveryMs: 1500 };
 const CHIME = { hz: 2500, gain: 0.25, seconds: 1.5 };
 
 const tell = (text: string) => process.env.ROC_SYNC_SEEDS && console.log(text);

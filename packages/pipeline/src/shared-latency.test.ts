@@ -126,10 +126,17 @@ describe.each(SEEDS)('a latency that the sender chooses, seed %d', { timeout: 60
     expect(breaksOf(first)).toEqual([]);
   });
 
+  test('with lowLatency the reserve gives way before the latency passes 50 ms by much', () => {
+    const house = new House({ seed, lowLatency: true, frameMs: 5 });
+    const room = addRoom(house, { lowLatency: true, deviceLatencyMs: 33, link: { delayMs: 0.3, jitterMs: 0.5 } });
+    expect((house.run(3), latencyOf(room))).toBeLessThan(54);
+    expect(breaksOf(room)).toEqual([]);
+  });
+
   test('with lowLatency it skips down at once when an output was slow only as it opened', () => {
     const house = new House({ seed, lowLatency: true, frameMs: 5 });
     const [quick, slow] = [20, 70].map((deviceLatencyMs) => addRoom(house, { lowLatency: true, deviceLatencyMs }));
-    expect((house.run(2), latencyOf(quick))).toBeGreaterThan(80);
+    expect((house.run(2), latencyOf(quick))).toBeGreaterThan(75);
     expect((house.removeRoom(slow).run(1), latencyOf(quick))).toBeLessThan(46);
   });
 

@@ -13,6 +13,8 @@ const KEPT_HEADROOMS = 3;
 export interface NeedConfig {
   /** Beyond the usual delay, for trouble that comes without warning. */
   readonly reserveMs: number;
+  /** The reserve shrinks to this, rather than take the need past `raisedMs`. */
+  readonly leastReserveMs: number;
   /** Repeated delays raise the need up to this. */
   readonly raisedMs: number;
   readonly minMs: number;
@@ -56,11 +58,12 @@ export class NeedMeter {
 
   /** `transitMs` is the usual one, or NaN while it is not known. `blockMs` is a FEC block that has to fit. */
   update(transitMs: number, playoutMs: number, blockMs: number): void {
-    const { reserveMs, raisedMs, minMs, maxMs } = this.config;
+    const { reserveMs, leastReserveMs, raisedMs, minMs, maxMs } = this.config;
     if (this.isMeasured && Number.isNaN(transitMs)) return;
     const leastMs = (transitMs || 0) + playoutMs;
     this.delayedMs = this.repeatedMs + playoutMs + MARGIN_MS;
-    const neededMs = Math.max(leastMs + Math.max(reserveMs, blockMs + MARGIN_MS), Math.min(this.delayedMs, raisedMs));
+    const wishedMs = Math.max(leastMs + Math.max(reserveMs, blockMs + MARGIN_MS), this.delayedMs);
+    const neededMs = Math.max(leastMs + leastReserveMs, Math.min(wishedMs, raisedMs));
     const headroomMs = Math.max(HEADROOM_SHARE * neededMs, LEAST_HEADROOM_MS);
     const isHeld = this.isMeasured && neededMs <= this.heldMs && this.heldMs <= neededMs + KEPT_HEADROOMS * headroomMs;
     if (!isHeld) this.heldMs = neededMs + headroomMs;

@@ -20,6 +20,8 @@ export interface Preset {
   readonly inStepLatency: string;
   /** For `e2e` with `auto`: what a receiver asks for beyond its usual delay. */
   readonly inStepReserveMs: number;
+  /** What is left of that where it would take the latency past `maxMs`. */
+  readonly inStepLeastReserveMs: number;
 }
 
 /** In step, there is room for every codec's FEC block, and the time to learn the sender's clock before it is heard. */
@@ -32,6 +34,7 @@ const USUAL: Preset = {
   inStepLatency: '1s',
   // An outage of 100 ms, and as long again to ask for its packets on a lossy path.
   inStepReserveMs: 200,
+  inStepLeastReserveMs: 200,
 };
 
 /** For a wired network. `auto` starts where it can stay, since it takes a second to shed 2 ms. */
@@ -45,6 +48,7 @@ const LOW_LATENCY: Preset = {
   maxMs: 50,
   inStepLatency: '30ms',
   inStepReserveMs: 10,
+  inStepLeastReserveMs: 3,
 };
 
 /** A conversation starts near where it will stay. Its short latency must not make each stall the end of the call. */

@@ -78,6 +78,7 @@ function checkNeed(options: PipelineOptions): NeedConfig {
   }
   return {
     reserveMs: presetOf(options).inStepReserveMs,
+    leastReserveMs: presetOf(options).inStepLeastReserveMs,
     raisedMs: maxMs,
     minMs,
     // The default gives way to a slow path or speaker.

@@ -6,7 +6,7 @@ import type { Direction } from './library-options.js';
 export type PlannedAddress = Address & { readonly srtp_key?: string };
 
 /** Options of the library that the API has no field for. */
-export interface Tuning extends Pick<SendStreamOptions, 'loop' | 'frameLength' | 'packetLength'> {
+export interface Tuning extends Pick<SendStreamOptions, 'loop' | 'frameLength' | 'packetLength' | 'minLatency'> {
   readonly openOptions?: StreamOpenOptions;
 }
 

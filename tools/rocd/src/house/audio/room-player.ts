@@ -83,7 +83,13 @@ export class RoomPlayer {
       deviceUri: this.slots.size > 0 ? deviceUri : undefined,
       addresses: [...this.slots.values()].map(({ address }) => address),
       settings: { ...ROOM_SETTINGS, latency_offset, play_channel, low_latency: video },
-      tuning: video ? { frameLength: VIDEO.frameLength, openOptions: { ioLatency: VIDEO.outputLatency } } : undefined,
+      tuning: video
+        ? {
+            frameLength: VIDEO.frameLength,
+            minLatency: VIDEO.minLatency,
+            openOptions: { ioLatency: VIDEO.outputLatency },
+          }
+        : undefined,
       absence: '',
       muted: mute,
       volume: mute ? 0 : volume * plan.deviceGain,

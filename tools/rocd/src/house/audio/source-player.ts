@@ -67,9 +67,12 @@ export class SourcePlayer {
     else this.mpd ??= mpd && new MpdTitle(mpd, this.logger, this.onChange);
     const usual = { ...tuning, packetLength: PACKET_LENGTHS[codec] };
     if (!video) return this.stream.follow(sendingPlan(deviceUri, listeners, { codec }, usual));
-    const { frameLength, fec, inputLatency } = VIDEO;
+    const { frameLength, fec, inputLatency, pipeLatency } = VIDEO;
     // A station needs its long buffer whatever it is marked for.
-    const openOptions = { ...tuning?.openOptions, ...(kind !== 'radio' && { ioLatency: inputLatency }) };
+    const openOptions = {
+      ...tuning?.openOptions,
+      ...(kind !== 'radio' && { ioLatency: kind === 'pipe' ? pipeLatency : inputLatency }),
+    };
     const forVideo = { ...tuning, frameLength, packetLength: frameLength, openOptions };
     this.stream.follow(sendingPlan(deviceUri, listeners, { codec, low_latency: true, ...fec }, forVideo));
   }

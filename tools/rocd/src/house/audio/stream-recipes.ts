@@ -19,8 +19,12 @@ export const ROOM_SETTINGS: Partial<Settings> = { latency_backend: 'e2e', latenc
 export const VIDEO = {
   frameLength: '5ms',
   fec: { fec_block_source: 1, fec_block_repair: 1 },
-  inputLatency: '15ms',
-  outputLatency: '20ms',
+  /** A late read of an input only delays its packets, so the time is better spent on the output, which can run dry. */
+  inputLatency: '8ms',
+  pipeLatency: '20ms',
+  outputLatency: '28ms',
+  /** Nobody sees a few milliseconds less, and they ride out a stall. PipeWire adds 5 ms that it does not report. */
+  minLatency: '50ms',
 } as const;
 
 export function addressAt(host: string, [source, repair, control]: readonly number[]): Address {
