@@ -17,8 +17,8 @@ import { writeWav } from '../wav-files.js';
 const [MACHINES, ROOMS_EACH] = [5, 4];
 const ROOMS = MACHINES * ROOMS_EACH;
 const PCM_MBIT_PER_SECOND = (TONE.rate * 2 * 16) / 1e6;
-/** About 8 s after its start, V8 shrinks the heap once, and mDNS has ended its first announcements by then too. */
-const SETTLE_SECONDS = 15;
+/** 8 to 20 s after its start, V8 shrinks the heap once, and mDNS has ended its first announcements by then too. */
+const SETTLE_SECONDS = 30;
 const FIRST_PORT = 10_000;
 /** Binds the three ports of each of its rooms, and reads them. */
 const DRAIN = `for (let n = 0; n < ${3 * ROOMS_EACH}; n++) dgram.createSocket('udp4').bind(${FIRST_PORT} + n)`;
