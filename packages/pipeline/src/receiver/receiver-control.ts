@@ -253,7 +253,7 @@ export class ReceiverControl {
     if (plan) session.player.captures?.notePlan(plan);
     const answer = exchange.probes && parseAnswer(part, this.self.ssrc);
     if (!answer) return;
-    exchange.probes.answeredMs = arrivalMs;
+    exchange.probes.noteAnswer(answer, arrivalMs);
     session.player.captures?.noteAnswer(answer, arrivalMs, this.self.unixAt(0));
   }
 }

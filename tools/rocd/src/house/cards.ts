@@ -8,8 +8,18 @@ import { derivedUid } from '../state/uid.js';
 export const Key = uid('Unique in its member');
 export const Port = Type.Integer({ minimum: 1, maximum: 65535 });
 
+/** Enough for the fullest house. */
+const MOST_KNOWN_UIDS = 8192;
+const knownUids = new Map<string, string>();
+
 /** Readers make the UID from the member that has spoken, so none can speak for another's room. */
-export const uidIn = (memberUid: string, key: string): string => derivedUid(memberUid, key);
+export function uidIn(memberUid: string, key: string): string {
+  // All of them are needed at each piece of news, and hashing would be most of that work.
+  const uid = knownUids.get(memberUid + key) ?? derivedUid(memberUid, key);
+  if (knownUids.size >= MOST_KNOWN_UIDS) knownUids.clear();
+  knownUids.set(memberUid + key, uid);
+  return uid;
+}
 
 export const RoomCard = closed({ key: Key, ...Api.RoomSettings.properties, ...Api.RoomStatus.properties });
 export type RoomCard = Static<typeof RoomCard>;

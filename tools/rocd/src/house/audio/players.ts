@@ -58,7 +58,8 @@ export class Players {
           .filter(({ run, source }) => run === own.run && source === key)
           .map(({ ports, srtp_key }) => ({ ...addressAt(host, ports), srtp_key })),
       );
-    const outputs = saved.rooms.flatMap((room) => this.outputOf(room).device?.systemName ?? []);
+    const { devices } = parts.engine;
+    const outputs = saved.rooms.flatMap((room) => this.outputOf(room, devices).device?.systemName ?? []);
     const offers = listOffers(parts.declared, parts.sound.devices, outputs);
     this.keepOnly(this.sources, offers, (player) => player.close());
     for (const offer of offers) {
@@ -73,8 +74,9 @@ export class Players {
   /** Has each room listen for its source and its announcements. */
   followChoices(neighbours: Neighbours): void {
     this.keepOnly(this.rooms, this.saved.rooms, (player) => player.stream.close());
+    const { devices } = this.parts.engine;
     for (const room of this.saved.rooms) {
-      const plan = this.planOf(room, neighbours);
+      const plan = this.planOf(room, this.outputOf(room, devices), neighbours);
       const player = this.rooms.get(room.key) ?? new RoomPlayer(plan, this.parts, this.onChange);
       this.rooms.set(room.key, player);
       player.follow(plan);
@@ -102,17 +104,17 @@ export class Players {
     await Promise.all([...this.closing, this.announcer.close()]);
   }
 
-  private outputOf(room: SavedRoom): Output {
-    const { sound, engine } = this.parts;
+  private outputOf(room: SavedRoom, devices: Engine['devices']): Output {
+    const { sound } = this.parts;
     // While a sound server starts or restarts, taking its card would keep it from coming up. Direct outputs are URIs.
     const usesServer = room.output === null && room.last_default?.includes('://') === false;
     if (usesServer && sound.server.kind === 'none') return {};
-    const output = chooseOutput(room, engine.devices);
+    const output = chooseOutput(room, devices);
     if (room.output === null && output.device?.isDefault) room.last_default = output.device.systemName;
     return output;
   }
 
-  private planOf(room: SavedRoom, neighbours: Neighbours): RoomPlan {
+  private planOf(room: SavedRoom, { uid, device }: Output, neighbours: Neighbours): RoomPlan {
     const roomUid = uidIn(this.own.uid, room.key);
     const music = neighbours.partners.flatMap((from) =>
       from.card.sources
@@ -123,7 +125,6 @@ export class Players {
       const { announcement } = from.card;
       return announcement?.rooms.includes(roomUid) ? [{ from, key: announcement.key }] : [];
     });
-    const { uid, device } = this.outputOf(room);
     return {
       room,
       deviceUri: device?.uri,
