@@ -13,6 +13,9 @@ const RESAMPLER_LEAD_SECONDS = 1.25;
 const MAX_SKIMMED_BYTES = 128 * 1024 * 1024;
 /** A ruined file would otherwise give a line for every frame. */
 const MAX_WARNINGS = 20;
+/** A frame is converted in pieces that give about this much. Whole, one at a far lower rate could take gigabytes. */
+const PIECE_DURATION = 4096;
+const NO_SAMPLES = new Float32Array(0);
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
@@ -23,7 +26,7 @@ export class FramedSource extends FileSource {
   readonly seek: ((position: number) => Promise<void>) | undefined;
 
   /** Audio that is ready, and the position of its first sample. */
-  private ready: Float32Array = new Float32Array(0);
+  private ready: Float32Array = NO_SAMPLES;
   private readyOffset = 0;
   private readyDuration = 0;
   private position = 0;
@@ -37,6 +40,8 @@ export class FramedSource extends FileSource {
   /** At the run's own rate. */
   private runDuration = 0;
   private converter: SpecConverter | undefined;
+  /** What is left of the last frame. */
+  private unconverted: Float32Array = NO_SAMPLES;
   /** What the stream gave last, if it has to wait until the run before it has been flushed. */
   private held: Step | undefined;
   private bits: number | undefined;
@@ -147,6 +152,7 @@ export class FramedSource extends FileSource {
 
   /** Makes more audio ready, though perhaps none at all. */
   private advance(): Step {
+    if (this.converter && this.unconverted.length > 0) return this.convertPiece(this.converter);
     const { stream } = this;
     const skim = this.target - this.position > RUN_UP_SECONDS * this.spec.rate;
     const step = this.held ?? stream.next(skim);
@@ -164,7 +170,7 @@ export class FramedSource extends FileSource {
 
     if (endsRun) this.startRun(stream.spec);
     if (sameSpec(this.runSpec, this.spec)) this.offer(stream.samples, stream.offset, stream.duration);
-    else this.convert(skim);
+    else this.takeToConvert(skim);
     return step;
   }
 
@@ -179,7 +185,7 @@ export class FramedSource extends FileSource {
     this.logger.notice(`${this.input.name} goes on in ${from}, which is converted to ${to}`);
   }
 
-  private convert(skim: boolean): void {
+  private takeToConvert(skim: boolean): void {
     const { samples, offset, duration, spec } = this.stream;
     let unused = 0;
     if (!this.converter) {
@@ -191,8 +197,15 @@ export class FramedSource extends FileSource {
     }
     this.runDuration += duration;
     const { count } = spec.channels;
-    if (!this.converter) return;
-    this.offer(this.converter.convert(samples.subarray(offset + unused * count, offset + duration * count)));
+    this.unconverted = samples.subarray(offset + unused * count, offset + duration * count);
+  }
+
+  private convertPiece(converter: SpecConverter): Step {
+    const { unconverted, runSpec } = this;
+    const length = Math.ceil((PIECE_DURATION * runSpec.rate) / this.spec.rate) * runSpec.channels.count;
+    this.unconverted = unconverted.subarray(length);
+    this.offer(converter.convert(unconverted.subarray(0, length)));
+    return 'frame';
   }
 
   private offer(samples: Float32Array, offset = 0, duration = samples.length / this.spec.channels.count): void {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ffmpegBatch } from '../ffmpeg-batch.fixture.js';
 import { playOrRefuse } from '../play-or-refuse.fixture.js';
-import { musicJob } from './encoded.fixture.js';
+import { decode, musicJob } from './encoded.fixture.js';
 
 const duration = 6000;
 const JOBS = {
@@ -41,4 +41,14 @@ describe.skipIf(!hasProgram('ffmpeg')).each(Object.keys(JOBS))('%s', (format) =>
     await checkProperty(property, { seed: 4, numRuns: 200 });
     expect(playedCount).toBeGreaterThan(0);
   });
+});
+
+test.skipIf(!hasProgram('ffmpeg'))('a long frame at a far lower rate is converted in little memory', async () => {
+  const files = ffmpegBatch([
+    musicJob('-sample_fmt s16 -f flac', { duration: 100, rate: 192_000, channels: 6 }),
+    musicJob('-sample_fmt s16 -frame_size 16384 -f flac', { duration: 16_384, rate: 8000, channels: 1 }),
+  ]);
+  const bytes = Buffer.concat(files);
+  expect(await playOrRefuse(bytes, { isPiped: false, position: 0, maxSeconds: 3, maxPeak: 1 })).toBe(true);
+  expect((await decode(bytes)).samples.length).toBe(6 * (100 + 24 * 16_384));
 });
