@@ -4,7 +4,7 @@ import { applyEdits, byteEdits, checkProperty } from '@roc/test-support';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Context, ReceiverDecoder, SenderEncoder } from './index.js';
-import { PlainRtpDetector } from './plain-rtp-detector.js';
+import { PAIRS_FOR_FEC, PlainRtpDetector } from './plain-rtp-detector.js';
 
 const LENGTH = 2 * 441;
 const random = seededRandom(1);
@@ -41,6 +41,16 @@ test.each([
   }
 });
 
+test('plain RTP that begins near silence is played, though its first packets count up like footers', () => {
+  const [packet] = new SenderEncoder({ fecEncoding: 'none' }).write(wave);
+  const length = (packet.bytes.length - 12) / 2;
+  const sent = wave.slice().fill(1, 0, 4 * length);
+  for (let block = 0; block < 4; block++) sent.set([block, 0, 1], (block + 1) * length - 3);
+  const { heard, events } = carry(sent, { fecEncoding: 'none' });
+  expect(heard).toEqual(sent.subarray(0, heard.length));
+  expect(events).toEqual(['connect']);
+});
+
 test.each([1, 2, 18])('blocks of %i are not taken for plain RTP, even without repair packets', (fecBlockSource) => {
   const { heard } = carry(wave, { fecBlockSource }, (datagrams) => datagrams.filter(({ kind }) => kind !== 'repair'));
   expect(heard).toEqual(wave.subarray(0, 20 * LENGTH));
@@ -72,9 +82,12 @@ test('the verdict is right for any audio, order and loss, and damaged packets do
     const packets = new SenderEncoder({ fecEncoding }).write(sent).filter(({ kind }) => kind === 'source');
     const detector = new PlainRtpDetector(new PacketFactory());
     const verdicts = order.map((index) => detector.judge(packets[index].bytes));
-    const hasNeighbours = order.some((index) => order.includes(index + 1));
+    const pairs = order.filter((index) => order.includes(index + 1)).length;
     const right = fecEncoding === 'none' ? 'plain' : 'fec';
-    expect(verdicts.find((verdict) => !verdict.startsWith('un'))).toBe(hasNeighbours ? right : undefined);
+    const final = verdicts.find((verdict) => !verdict.startsWith('un'));
+    if (pairs === 0) expect(final).toBeUndefined();
+    else if (pairs >= PAIRS_FOR_FEC || (right === 'plain' && peak !== 2)) expect(final).toBe(right);
+    else expect([right, undefined]).toContain(final);
     detector.judge(applyEdits(packets[0].bytes, edits));
   });
   checkProperty(property, { seed: 1, numRuns: 100 });

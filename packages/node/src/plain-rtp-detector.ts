@@ -8,6 +8,8 @@ const SEQUENCE_NUMBER_AT = 2;
 const SSRC_AT = 8;
 /** Among so many packets, two are neighbours on any path that is fit for audio. */
 const MAX_SEEN = 16;
+/** Near silence, where the samples are 0 or 1, one pair of neighbours in 64 counts up like footers. */
+export const PAIRS_FOR_FEC = 8;
 
 const SCHEMES: readonly FecScheme[] = ['rs8m', 'ldpc'];
 
@@ -33,11 +35,12 @@ export type Verdict = 'unsure' | 'unlikely' | 'fec' | 'plain';
 
 /**
  * Tells plain RTP from RTP with a FEC footer. One packet cannot tell, since the end of its audio may read as a footer.
- * Two neighbours can: real footers count up with the sequence number, which audio does by a chance of 1 in 2^32.
+ * Real footers count up with the sequence number, so two neighbours that do not are plain, and many that do are not.
  */
 export class PlainRtpDetector {
   private readonly seen: Seen[] = [];
   private readonly parsers = SCHEMES.map((scheme) => new FecSourceParser(scheme, { parse: () => Status.Ok }));
+  private countingPairs = 0;
 
   constructor(private readonly packets: PacketFactory) {}
 
@@ -53,8 +56,10 @@ export class PlainRtpDetector {
     const own = { ssrc: data.getUint32(SSRC_AT), sequenceNumber: data.getUint16(SEQUENCE_NUMBER_AT), places };
     packet.release();
     for (const other of this.seen) {
-      if (isNext(other, own)) return verdictOf(other, own);
-      if (isNext(own, other)) return verdictOf(own, other);
+      const [first, second] = isNext(other, own) ? [other, own] : [own, other];
+      if (!isNext(first, second)) continue;
+      if (!first.places.some((place, scheme) => follows(place, second.places[scheme]))) return 'plain';
+      if (++this.countingPairs >= PAIRS_FOR_FEC) return 'fec';
     }
     if (this.seen.push(own) > MAX_SEEN) this.seen.shift();
     return places[0] ? 'unsure' : 'unlikely';
@@ -63,10 +68,6 @@ export class PlainRtpDetector {
 
 function isNext(first: Seen, second: Seen): boolean {
   return first.ssrc === second.ssrc && ((first.sequenceNumber + 1) & 0xffff) === second.sequenceNumber;
-}
-
-function verdictOf(first: Seen, second: Seen): Verdict {
-  return first.places.some((place, scheme) => follows(place, second.places[scheme])) ? 'fec' : 'plain';
 }
 
 function follows(first: Place | undefined, second: Place | undefined): boolean {
