@@ -4,8 +4,8 @@ import type { Environment, ReceiverPipeline } from '@roc/pipeline';
 import { AnswerLink, isSlot } from './calls/answer-link.js';
 import type { DescribedSlotOptions } from './described-slot.js';
 import type { Gatekeeper } from './gatekeeper.js';
+import { LinkOpener } from './link-opener.js';
 import { openAtAddress, type AddressSlotOptions } from './open-at-address.js';
-import { Pending } from './pending.js';
 import { ReceiverLink } from './receiver-link.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
 import { LiveSession } from './sessions/live-session.js';
@@ -31,8 +31,7 @@ export class ReceiverLinks {
   private links: Link[] = [];
   /** Each ends a sleep on the sockets, which must start again when they change. */
   private readonly sleeps = new Set<AbortController>();
-  private readonly pending = new Pending();
-  private readonly stopping = new AbortController();
+  private readonly opener = new LinkOpener('receiver');
   private closing: Promise<void> | undefined;
   private hasCallEnded = false;
 
@@ -48,7 +47,7 @@ export class ReceiverLinks {
   }
 
   get isClosed(): boolean {
-    return this.stopping.signal.aborted;
+    return this.opener.signal.aborted;
   }
 
   /** How long the sockets can go unread. */
@@ -62,13 +61,13 @@ export class ReceiverLinks {
     if (options instanceof LiveSession) {
       return Promise.reject(new RocError('BAD_OPTION', 'this is a session; to answer it, give it to `sender.connect`'));
     }
-    if (isSlot(options)) return this.pending.add(this.openAnswers(options));
+    if (isSlot(options)) return this.opener.track(this.openAnswers(options));
     const open = (slot: DescribedSlotOptions | SlotOptions): Promise<Slot> => this.openSlot(slot);
-    return this.pending.add(openAtAddress(options, 'receiver', open));
+    return this.opener.track(openAtAddress(options, 'receiver', open));
   }
 
   addRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
-    return this.pending.add(this.openRtsp(options));
+    return this.opener.track(this.openRtsp(options));
   }
 
   receive(neededUntilMs?: number): void {
@@ -101,8 +100,8 @@ export class ReceiverLinks {
   }
 
   close(): Promise<void> {
-    this.stopping.abort();
-    return (this.closing ??= this.remove(this.links).finally(() => this.pending.settled()));
+    this.opener.stop();
+    return (this.closing ??= this.remove(this.links).finally(() => this.opener.settled()));
   }
 
   private async openSlot(options: DescribedSlotOptions | SlotOptions): Promise<Slot> {
@@ -126,7 +125,7 @@ export class ReceiverLinks {
     const { pipeline, environment } = this.owner;
     const onDone = (link: AnswerLink): void => {
       this.hasCallEnded = true;
-      void this.pending.add(this.remove([link]));
+      void this.opener.track(this.remove([link]));
     };
     const { close } = await this.attach(() => new AnswerLink(call, pipeline, environment.packets, onDone));
     return { endpoints: call.endpoints, close, [Symbol.asyncDispose]: close };
@@ -136,18 +135,9 @@ export class ReceiverLinks {
   private async attach<Opened extends Link>(
     open: (signal: AbortSignal) => Opened | Promise<Opened>,
   ): Promise<{ link: Opened; close: () => Promise<void> }> {
-    this.checkOpen();
-    let link: Opened;
-    try {
-      link = await open(this.stopping.signal);
-    } catch (error) {
-      this.checkOpen();
-      throw error;
-    }
-    if (this.isClosed) await link.close(monotonicMs());
-    this.checkOpen();
-    this.setLinks([...this.links, link]);
-    return { link, close: () => this.pending.add(this.remove([link])) };
+    const keep = (link: Link): void => this.setLinks([...this.links, link]);
+    const link = await this.opener.open(open, keep, (late) => late.close(monotonicMs()));
+    return { link, close: () => this.opener.track(this.remove([link])) };
   }
 
   private setLinks(links: Link[]): void {
@@ -160,9 +150,5 @@ export class ReceiverLinks {
     this.setLinks(this.links.filter((link) => !links.includes(link)));
     await Promise.all(links.map((link) => link.close(monotonicMs())));
     this.owner.onClosed();
-  }
-
-  private checkOpen(): void {
-    if (this.isClosed) throw new RocError('BAD_STATE', 'the receiver is closed; make a new one');
   }
 }

@@ -1,10 +1,9 @@
-import { setMaxListeners } from 'node:events';
 import { importLate, monotonicMs, RocError } from '@roc/core';
 import type { Environment, SenderPipeline } from '@roc/pipeline';
 import { CALLS } from './calls/answer-link.js';
 import { AnsweringLink } from './calls/answering-link.js';
+import { LinkOpener } from './link-opener.js';
 import { openAtAddress } from './open-at-address.js';
-import { Pending } from './pending.js';
 import type { RtspSlot, RtspSlotOptions } from './rtsp/rtsp-slot.js';
 import { SenderLink, type SenderAddressSlotOptions, type SenderSlotOptions } from './sender-link.js';
 import { LiveAudio } from './sessions/live-audio.js';
@@ -21,18 +20,14 @@ type Link = Pick<SenderLink, 'exchange' | 'flush' | 'close'> & Partial<Pick<Send
 /** The slots of a `Sender`: it opens and closes them, and keeps them reporting, also while nothing is written. */
 export class SenderLinks {
   private links: Link[] = [];
-  private readonly pending = new Pending();
-  private readonly stopping = new AbortController();
+  private readonly opener = new LinkOpener('sender');
   private pauseTimer: NodeJS.Timeout | undefined;
   private pauseReports = 0;
 
   constructor(
     private readonly pipeline: SenderPipeline,
     private readonly environment: Environment,
-  ) {
-    // Any number of answers can wait for their callers at once.
-    setMaxListeners(Infinity, this.stopping.signal);
-  }
+  ) {}
 
   /** Whether packets can be made ahead of their time. */
   get canHold(): boolean {
@@ -41,18 +36,18 @@ export class SenderLinks {
   }
 
   connect(options: string | SenderAddressSlotOptions | SenderSlotOptions | Session): Promise<Slot> {
-    if (options instanceof LiveSession) return this.pending.add(this.openAnswer(options.caller));
+    if (options instanceof LiveSession) return this.opener.track(this.openAnswer(options.caller));
     if (options instanceof LiveAudio) {
       return Promise.reject(
         new RocError('BAD_OPTION', 'this is audio, for `pump`; to answer, give the session itself'),
       );
     }
     const open = (slot: SenderSlotOptions): Promise<Slot> => this.openSlot(slot);
-    return this.pending.add(openAtAddress<SenderSlotOptions, Slot>(options, 'sender', open));
+    return this.opener.track(openAtAddress<SenderSlotOptions, Slot>(options, 'sender', open));
   }
 
   addRtsp(options: RtspSlotOptions): Promise<RtspSlot> {
-    return this.pending.add(this.openRtsp(options));
+    return this.opener.track(this.openRtsp(options));
   }
 
   holdUntil(dueMs: number): void {
@@ -73,18 +68,18 @@ export class SenderLinks {
   }
 
   checkOpen(): void {
-    if (this.stopping.signal.aborted) throw new RocError('BAD_STATE', 'the sender is closed; make a new one');
+    this.opener.checkOpen();
   }
 
   /** Gives up on the slots that are still opening, and takes no more. */
   stop(): void {
-    this.stopping.abort();
+    this.opener.stop();
   }
 
   async close(): Promise<void> {
     const links = this.links.splice(0);
     this.awaitPause();
-    await Promise.all([...links.map((link) => link.close()), this.pending.settled()]);
+    await Promise.all([...links.map((link) => link.close()), this.opener.settled()]);
   }
 
   private async openSlot(options: SenderSlotOptions): Promise<Slot> {
@@ -108,7 +103,7 @@ export class SenderLinks {
   private async openAnswer(caller: Caller): Promise<Slot> {
     const onEnd = (link: Link): void => this.detach(link);
     const { link, close } = await this.attach(() => new AnsweringLink(caller, this.pipeline, onEnd));
-    await link.whenOpen(this.stopping.signal);
+    await link.whenOpen(this.opener.signal);
     return { endpoints: { source: `rtp://${caller.address}` }, close, [Symbol.asyncDispose]: close };
   }
 
@@ -116,20 +111,12 @@ export class SenderLinks {
   private async attach<Opened extends Link>(
     open: (signal: AbortSignal) => Opened | Promise<Opened>,
   ): Promise<{ link: Opened; close: () => Promise<void> }> {
-    const { signal } = this.stopping;
-    this.checkOpen();
-    let link: Opened;
-    try {
-      link = await open(signal);
-    } catch (error) {
-      this.checkOpen();
-      throw error;
-    }
-    if (signal.aborted) await link.close();
-    this.checkOpen();
-    this.links = [...this.links, link];
-    this.awaitPause();
-    return { link, close: () => (this.detach(link), this.pending.add(link.close())) };
+    const keep = (link: Link): void => {
+      this.links = [...this.links, link];
+      this.awaitPause();
+    };
+    const link = await this.opener.open(open, keep, (late) => late.close());
+    return { link, close: () => (this.detach(link), this.opener.track(link.close())) };
   }
 
   private detach(link: Link): void {
