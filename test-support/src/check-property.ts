@@ -1,7 +1,7 @@
 import { openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 
 /** Set by `npm run fuzz`, which takes the place of each property's own seed and count. */
 const fuzz = process.env.ROC_FUZZ
@@ -21,7 +21,8 @@ export function checkProperty(property: fc.IRawProperty<unknown>, usual: { seed:
   if (!fuzz) return fc.assert(property, usual);
 
   const name = expect.getState().currentTestName;
-  const endMs = performance.now() + 1000 * (fuzz.seconds ?? Infinity);
+  // A test may have stopped the usual clocks.
+  const endMs = vi.getRealSystemTime() + 1000 * (fuzz.seconds ?? Infinity);
   const journaled = Object.create(property) as typeof property;
   journaled.run = (input) => {
     record(`${name}\n${fc.stringify(input)}`);
@@ -30,7 +31,7 @@ export function checkProperty(property: fc.IRawProperty<unknown>, usual: { seed:
   let runCount = 0;
   let seed = fuzz.seed;
   // In rounds, because fast-check favours small and extreme values at the start of each.
-  const isOver = () => runCount >= (fuzz.runs ?? Infinity) || (runCount > 0 && performance.now() >= endMs);
+  const isOver = () => runCount >= (fuzz.runs ?? Infinity) || (runCount > 0 && vi.getRealSystemTime() >= endMs);
   const round = () => {
     const numRuns = Math.min(usual.numRuns, (fuzz.runs ?? Infinity) - runCount);
     runCount += numRuns;

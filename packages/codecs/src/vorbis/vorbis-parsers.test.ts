@@ -116,8 +116,8 @@ test('a setup header that is cut anywhere is refused as such', () => {
 });
 
 test('a mutated setup header is refused, or has tables within the bound', () => {
-  /** Its lists have at most 256 items. */
-  const MAX_LIST_BYTES = 8 * 256;
+  /** The format allows five lists of 64 items, with 31 + 16 more in each floor and 256 in each mapping. */
+  const MAX_LIST_BYTES = 8 * 64 * (5 + 31 + 16 + 256);
   const setup = setupWith(orderedBook(4), orderedBook(12));
   const property = fc.property(edits, (changes) => {
     const damaged = applyEdits(setup, changes);

@@ -17,7 +17,8 @@ const ENCODINGS = [
 ];
 
 test('any list comes back from M3U and from PLS, in any encoding and with any line ends', () => {
-  const words = fc.string({ unit: fc.constantFrom(...'ab1 ,=#;\\/%é’€'), maxLength: 12 }).map((text) => `x${text}x`);
+  // None of these can start a UTF-8 sequence. In Windows-1252, `é’’` is also valid UTF-8, and is taken as that.
+  const words = fc.string({ unit: fc.constantFrom(...'ab1 ,=#;\\/%ü’€'), maxLength: 12 }).map((text) => `x${text}x`);
   const title = fc.option(
     words.map((text) => text.replace(/ +/g, ' ')),
     { nil: undefined },
