@@ -101,6 +101,8 @@ test('a card with any value in any field is taken as it is bounded, or ends the 
 
 test('a place reads back as it is written, or is refused by name', () => {
   expect(parsePlace('fd00::1', '--peer')).toEqual({ host: 'fd00::1', port: 4041 });
+  expect(parsePlace('[fe80::1%eth0]:7', '--peer')).toEqual({ host: 'fe80::1%eth0', port: 7 });
+  expect(() => parsePlace('[.a]', '--peer')).toThrow('is not HOST[:PORT]');
   const holds = (text) => {
     let place;
     try {

@@ -22,7 +22,8 @@ export function parsePlace(text: string, origin: string, defaultPort = DEFAULT_H
     isIP(text) === 6 ? `[${text}]` : text,
   );
   const port = Number(match?.[3] ?? defaultPort);
-  if (match && port >= 1 && port <= 65535) return { host: match[1] ?? match[2], port };
+  const isHost = match && (match[1] === undefined || isIP(match[1]) === 6);
+  if (isHost && port >= 1 && port <= 65535) return { host: match[1] ?? match[2], port };
   throw new RocError(
     'BAD_OPTION',
     `${origin}: ${quote(text)} is not HOST[:PORT]; write 192.168.0.5 or pi.lan:${defaultPort}`,
