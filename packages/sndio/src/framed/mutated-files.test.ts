@@ -2,6 +2,7 @@ import { applyEdits, byteEdits, checkProperty, hasProgram } from '@roc/test-supp
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ffmpegBatch } from '../ffmpeg-batch.fixture.js';
+import { hideFfmpeg } from '../ffmpeg/hide-ffmpeg.fixture.js';
 import { playOrRefuse } from '../play-or-refuse.fixture.js';
 import { decode, musicJob } from './encoded.fixture.js';
 
@@ -25,6 +26,7 @@ describe.skipIf(!hasProgram('ffmpeg')).each(Object.keys(JOBS))('%s', (format) =>
   beforeAll(() => void (files = ffmpegBatch(JOBS[format])));
 
   test('mutated, or joined to another, is read to its end or refused', async () => {
+    hideFfmpeg();
     const index = fc.nat(files.length - 1);
     let playedCount = 0;
     const parts = fc.array(index, { minLength: 1, maxLength: 2 });

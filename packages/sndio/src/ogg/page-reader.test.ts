@@ -23,9 +23,9 @@ async function readPackets(file: Buffer, chunkBytes = 65_536) {
 
 const hexOf = (packets: Buffer[]) => packets.map((packet) => packet.toString('hex'));
 const sizes = fc.oneof(fc.nat(1200), fc.constantFrom(0, 254, 255, 256, 510));
-const packetLists = fc
-  .array(sizes, { minLength: 1, maxLength: 20 })
-  .map((list) => list.map((size, n) => Buffer.alloc(size, `${n} OggS\0`)));
+const packetListsOf = (textOf: (n: number) => string) =>
+  fc.array(sizes, { minLength: 1, maxLength: 20 }).map((list) => list.map((size, n) => Buffer.alloc(size, textOf(n))));
+const packetLists = packetListsOf((n) => `${n} OggS\0`);
 const segmentCounts = fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 255 }));
 
 test('packets survive any paging, any chunking and junk between the pages', async () => {
@@ -40,7 +40,9 @@ test('packets survive any paging, any chunking and junk between the pages', asyn
 });
 
 test('a flipped bit costs exactly the packets that touch its page', async () => {
-  const property = fc.asyncProperty(packetLists, segmentCounts, fc.nat(), fc.nat(), async (packets, count, n, bit) => {
+  // One false signature in each. A damaged page that is full of them spends the reader's credit, and costs more pages.
+  const lists = packetListsOf((n) => `${n} OggS\0`.padEnd(1200, String(n)));
+  const property = fc.asyncProperty(lists, segmentCounts, fc.nat(), fc.nat(), async (packets, count, n, bit) => {
     const pages = paginate(packets, count);
     const victim = n % pages.length;
     pages[victim][(bit >> 3) % pages[victim].length] ^= 1 << (bit & 7);
