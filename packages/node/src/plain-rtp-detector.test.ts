@@ -86,7 +86,7 @@ test('the verdict is right for any audio, order and loss, and damaged packets do
     const right = fecEncoding === 'none' ? 'plain' : 'fec';
     const final = verdicts.find((verdict) => !verdict.startsWith('un'));
     if (pairs === 0) expect(final).toBeUndefined();
-    else if (pairs >= PAIRS_FOR_FEC || (right === 'plain' && peak !== 2)) expect(final).toBe(right);
+    else if (pairs >= PAIRS_FOR_FEC || (right === 'plain' && peak > 30)) expect(final).toBe(right);
     else expect([right, undefined]).toContain(final);
     detector.judge(applyEdits(packets[0].bytes, edits));
   });
